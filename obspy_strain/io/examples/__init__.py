@@ -1,0 +1,1 @@
+"""Real public records, fetched on demand from pinned commits."""
