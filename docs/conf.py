@@ -11,7 +11,8 @@ from reference import api_reference, command_reference  # noqa: E402
 
 project = "obspy-strain"
 release = metadata.version(project)
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "outputs"]
+myst_enable_extensions = ["dollarmath"]
 exclude_patterns = ["_build"]
 default_role = "py:obj"
 myst_heading_anchors = 3
@@ -24,7 +25,10 @@ autodoc_inherit_docstrings = False
 add_module_names = False
 toc_object_entries = False
 html_show_copyright = False
-html_theme_options = {"page_width": "1150px"}
+html_theme = "furo"
+html_title = project
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 
 (built := DOCS / "_build").mkdir(exist_ok=True)
 (built / "api.txt").write_text(api_reference(), encoding="utf-8")
