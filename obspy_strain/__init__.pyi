@@ -78,6 +78,7 @@ from obspy_strain.inversion.tensor import invert_moment_tensor as invert_moment_
 from obspy_strain.io.batch.files import process_files as process_files
 from obspy_strain.io.bottle.plugin import read_bottles as read_bottles
 from obspy_strain.io.detect import read_any as read_any
+from obspy_strain.io.examples.download import example_data as example_data
 from obspy_strain.processing.clipping import (
     find_clipping as find_clipping,
     mask_clipping as mask_clipping,
