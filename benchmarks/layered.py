@@ -28,7 +28,7 @@ import layered_cases as cases
 import layered_pygrt as peer
 
 from obspy_strain import Gaussian, LayeredHalfSpace
-from obspy_strain.core.source import Elements
+from obspy_strain.core.sources.point_source import Elements
 from obspy_strain.synthetics.greens import GreensFunctions
 
 ZETA = 0.8  # PyGRT's default damping

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import obspy_strain as ost
-from obspy_strain.inversion.long_period import BAND, POLES, tensor_problem
-from obspy_strain.inversion.mechanism import grid_axes, search_grid
+from obspy_strain.inversion.fitting.long_period import BAND, POLES, tensor_problem
+from obspy_strain.inversion.mechanism.grid_search import grid_axes, search_grid
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from layered_cases import CRUST

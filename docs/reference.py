@@ -14,12 +14,13 @@ from obspy_strain.cli.main import build_parser
 SECTIONS = {
     "core": "Sources, stations and errors",
     "instruments": "Instruments",
+    "records": "Records",
     "processing": "Processing",
     "spectra": "Spectra",
     "synthetics": "Synthetics",
     "inversion": "Source parameters",
     "io": "Files",
-    "imaging": "Figures",
+    "batch": "Many files",
 }
 
 

@@ -9,6 +9,7 @@ from importlib import import_module, metadata, resources
 from typing import Any
 
 from obspy_strain import accessor
+from obspy_strain.core.painters import PAINTERS
 
 _HOMES = {
     alias.name: statement.module
@@ -19,6 +20,7 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 accessor.install()
+PAINTERS["fault"] = "obspy_strain.imaging.fault_map:plot_fault"
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 # The public names. The package reads this list to load each on first use, and so do type checkers.
 
+from obspy_strain.batch.process_files import process_files as process_files
 from obspy_strain.core.errors import (
     FormatError as FormatError,
     InputError as InputError,
@@ -7,31 +8,27 @@ from obspy_strain.core.errors import (
     StrainError as StrainError,
     StrainWarning as StrainWarning,
 )
-from obspy_strain.core.finite_fault import FiniteFault as FiniteFault
-from obspy_strain.core.moment_tensor import MomentTensor as MomentTensor
-from obspy_strain.core.nodal_plane import NodalPlane as NodalPlane
-from obspy_strain.core.rectangular_fault import RectangularFault as RectangularFault
-from obspy_strain.core.source import PointSource as PointSource
-from obspy_strain.core.stations import Gauge as Gauge, Station as Station
-from obspy_strain.core.subfaults import Subfault as Subfault
-from obspy_strain.core.time_functions import (
+from obspy_strain.core.sources.finite_fault import FiniteFault as FiniteFault
+from obspy_strain.core.sources.moment_tensor import MomentTensor as MomentTensor
+from obspy_strain.core.sources.nodal_plane import NodalPlane as NodalPlane
+from obspy_strain.core.sources.point_source import PointSource as PointSource
+from obspy_strain.core.sources.rectangular_fault import RectangularFault as RectangularFault
+from obspy_strain.core.sources.subfaults import Subfault as Subfault
+from obspy_strain.core.sources.time_functions import (
     Gaussian as Gaussian,
     ParabolicRamp as ParabolicRamp,
     Ramp as Ramp,
     Step as Step,
 )
-from obspy_strain.imaging.traces import plot_traces as plot_traces
-from obspy_strain.instruments.apply import (
-    KEEP_STATIC as KEEP_STATIC,
-    remove_instrument as remove_instrument,
-    simulate_instrument as simulate_instrument,
+from obspy_strain.core.stations import Gauge as Gauge, Station as Station
+from obspy_strain.instruments.calibration_pulse import (
+    fit_calibration_pulse as fit_calibration_pulse,
 )
-from obspy_strain.instruments.calibration import fit_calibration_pulse as fit_calibration_pulse
 from obspy_strain.instruments.catalogue import (
     instrument as instrument,
     instrument_names as instrument_names,
 )
-from obspy_strain.instruments.model import Instrument as Instrument
+from obspy_strain.instruments.instrument import Instrument as Instrument
 from obspy_strain.instruments.strainmeters import (
     extensometer as extensometer,
     hole_coupling as hole_coupling,
@@ -39,10 +36,8 @@ from obspy_strain.instruments.strainmeters import (
     sebs as sebs,
 )
 from obspy_strain.instruments.wwssn import wwssn_lp as wwssn_lp, wwssn_sp as wwssn_sp
-from obspy_strain.inversion.mechanism import search_mechanism as search_mechanism
-from obspy_strain.inversion.moment_fit import moment_from_waveforms as moment_from_waveforms
-from obspy_strain.inversion.peak_magnitude import strain_magnitude as strain_magnitude
-from obspy_strain.inversion.peak_relations import (
+from obspy_strain.inversion.magnitude.peak_magnitude import strain_magnitude as strain_magnitude
+from obspy_strain.inversion.magnitude.peak_relations import (
     PeakRelation as PeakRelation,
     fit_peak_relation as fit_peak_relation,
     magnitude_from_peak_strain as magnitude_from_peak_strain,
@@ -50,55 +45,67 @@ from obspy_strain.inversion.peak_relations import (
     peak_strain_from_magnitude as peak_strain_from_magnitude,
     strain_wave_energy as strain_wave_energy,
 )
-from obspy_strain.inversion.s_cycle import measure_s_cycle as measure_s_cycle
-from obspy_strain.inversion.s_wave import (
+from obspy_strain.inversion.mechanism.grid_search import search_mechanism as search_mechanism
+from obspy_strain.inversion.mechanism.tensor_fit import invert_moment_tensor as invert_moment_tensor
+from obspy_strain.inversion.moment.s_cycle import measure_s_cycle as measure_s_cycle
+from obspy_strain.inversion.moment.s_wave import (
     moment_from_s_cycles as moment_from_s_cycles,
     moment_from_s_wave as moment_from_s_wave,
     s_wave_constant as s_wave_constant,
 )
-from obspy_strain.inversion.scaling import (
+from obspy_strain.inversion.moment.scaling import (
     plot_process_times as plot_process_times,
     process_time_from_moment as process_time_from_moment,
 )
-from obspy_strain.inversion.slip.invert import invert_slip as invert_slip
+from obspy_strain.inversion.moment.static_steps import moment_from_steps as moment_from_steps
+from obspy_strain.inversion.moment.waveform_fit import (
+    moment_from_waveforms as moment_from_waveforms,
+)
+from obspy_strain.inversion.slip.invert_slip import invert_slip as invert_slip
 from obspy_strain.inversion.slip.radiation import radiation_intensity as radiation_intensity
-from obspy_strain.inversion.static_steps import moment_from_steps as moment_from_steps
 from obspy_strain.inversion.tables import paper_table as paper_table
 from obspy_strain.inversion.teleseismic.aftershocks import (
     fault_plane_from_aftershocks as fault_plane_from_aftershocks,
     relative_location as relative_location,
 )
 from obspy_strain.inversion.teleseismic.depth import depth_from_p_spectra as depth_from_p_spectra
-from obspy_strain.inversion.teleseismic.mechanism import (
+from obspy_strain.inversion.teleseismic.p_peaks import moment_from_p_peaks as moment_from_p_peaks
+from obspy_strain.inversion.teleseismic.s_polarization import (
     mechanism_from_s_polarization as mechanism_from_s_polarization,
 )
-from obspy_strain.inversion.teleseismic.moment import moment_from_p_peaks as moment_from_p_peaks
 from obspy_strain.inversion.teleseismic.sanriku_oki import sanriku_oki_faults as sanriku_oki_faults
-from obspy_strain.inversion.tensor import invert_moment_tensor as invert_moment_tensor
-from obspy_strain.io.batch.files import process_files as process_files
-from obspy_strain.io.bottle.plugin import read_bottles as read_bottles
+from obspy_strain.io.bottle.bottle_format import read_bottles as read_bottles
 from obspy_strain.io.detect import read_any as read_any
 from obspy_strain.io.examples.download import example_data as example_data
 from obspy_strain.processing.clipping import (
     find_clipping as find_clipping,
     mask_clipping as mask_clipping,
 )
+from obspy_strain.processing.coseismic_steps import (
+    coseismic_step as coseismic_step,
+    coseismic_steps as coseismic_steps,
+)
 from obspy_strain.processing.decimate import decimate_causal as decimate_causal
 from obspy_strain.processing.dynamic import rms_dynamic_strain as rms_dynamic_strain
-from obspy_strain.processing.gauges import strain_tensor as strain_tensor
 from obspy_strain.processing.gladwin import linearize_gladwin as linearize_gladwin
 from obspy_strain.processing.resets import (
     find_valve_resets as find_valve_resets,
     repair_valve_resets as repair_valve_resets,
     unwrap_chart as unwrap_chart,
 )
-from obspy_strain.processing.response import remove_strain_response as remove_strain_response
-from obspy_strain.processing.steps import (
-    coseismic_step as coseismic_step,
-    coseismic_steps as coseismic_steps,
+from obspy_strain.processing.strain_response import remove_strain_response as remove_strain_response
+from obspy_strain.processing.tensor.from_gauges import strain_tensor as strain_tensor
+from obspy_strain.processing.tides.tide_fit import (
+    fit_tides as fit_tides,
+    remove_tides as remove_tides,
 )
-from obspy_strain.processing.tides import fit_tides as fit_tides, remove_tides as remove_tides
 from obspy_strain.processing.trend import remove_pre_event_trend as remove_pre_event_trend
+from obspy_strain.records.through_instrument import (
+    KEEP_STATIC as KEEP_STATIC,
+    remove_instrument as remove_instrument,
+    simulate_instrument as simulate_instrument,
+)
+from obspy_strain.records.traces_figure import plot_traces as plot_traces
 from obspy_strain.spectra.p_spectrum import p_spectra as p_spectra, p_spectrum as p_spectrum
 from obspy_strain.synthetics.full_space import FullSpace as FullSpace
 from obspy_strain.synthetics.layered import Layer as Layer, LayeredHalfSpace as LayeredHalfSpace

@@ -12,7 +12,7 @@ import numpy as np
 import obspy
 from layered_cases import DATA, HARD_CASES
 
-from obspy_strain.core.moment_tensor import north_east_down
+from obspy_strain.core.sources.moment_tensor import north_east_down
 
 # Without these two PyGRT leaves out the lowest frequencies, and has no strain.
 REQUIRED = {"keepAllFreq": True, "calc_upar": True, "print_log": False}

@@ -6,7 +6,7 @@ import numpy as np
 from obspy import Catalog, UTCDateTime, read_events
 
 import obspy_strain as ost
-from obspy_strain.inversion.double_couples import nearest_planes
+from obspy_strain.inversion.mechanism.double_couples import nearest_planes
 
 TIME = UTCDateTime(2020, 1, 1)
 MANTLE = ost.FullSpace(6930, 4000, 3000, free_surface_factor=2)

@@ -1,49 +1,55 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import obspy_strain
 
 PACKAGE = Path(obspy_strain.__file__).parent
-MAY_IMPORT = {
-    "core": "",
-    "instruments": "core",
-    "processing": "core instruments",
-    "spectra": "core instruments",
-    "synthetics": "core instruments",
-    "inversion": "core instruments processing spectra synthetics",
-    "io": "core instruments processing spectra synthetics inversion",
-    "imaging": "core instruments processing spectra synthetics inversion io",
-}
+MODULES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
+# Each imports only from the rows below its own.
+ROWS = [
+    "__init__ cli accessor plugins",
+    "batch",
+    "io",
+    "inversion",
+    "processing spectra synthetics",
+    "records",
+    "instruments",
+    "imaging",
+    "core",
+]
+ROW = {name: number for number, row in enumerate(ROWS) for name in row.split()}
 
 
-def imports(node, function=""):
-    """Each imported name, with the function in which it is imported."""
-    if isinstance(node, ast.Import):
-        yield from ((alias.name, function) for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        assert node.level == 0, "imports are absolute"
-        yield from ((f"{node.module}.{alias.name}", function) for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        inside = node.name if isinstance(node, ast.FunctionDef) else function
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child, inside)
+def imports(text):
+    """Every imported name, those in functions and for annotations too."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_subpackages_import_in_order_and_only_imaging_draws():
+def test_imports_run_one_way_and_only_figures_draw():
     faults = []
-    for path in PACKAGE.rglob("*.py"):
-        home = path.relative_to(PACKAGE).parts[0]
-        for name, function in imports(ast.parse(path.read_text("utf-8"))):
+    for path, text in MODULES.items():
+        home = Path(path.parts[0]).stem
+        draws = home == "imaging" or path.stem.endswith("_figure")
+        for name in imports(text):
             top, part = f"{name}.".split(".")[:2]
-            if top == "matplotlib" and home != "imaging":
+            if top == "matplotlib" and not draws and not name.endswith(".Figure"):
                 faults.append(f"{path} imports {name}")
-            if top == "obspy_strain" and home in MAY_IMPORT:
-                plotting = part == "imaging" and function.startswith("plot")
-                if part not in [home, *MAY_IMPORT[home].split()] and not plotting:
-                    faults.append(f"{path} imports {name}")
+            if top == "obspy_strain" and ROW[home] and part != home:
+                faults += [f"{path} imports {name}"] * (ROW.get(part, 0) <= ROW[home])
     assert faults == []
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.stem for path in MODULES if path.parent.name != "commands")
+    assert {name for name, count in names.items() if count > 1} == {"__init__"}
 
 
 def test_importing_and_meeting_an_unknown_file_loads_nothing_heavy(tmp_path):

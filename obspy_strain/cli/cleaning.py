@@ -6,8 +6,9 @@ from typing import Any
 
 from obspy import Stream
 
+from obspy_strain.cli.metadata_files import read_stations
 from obspy_strain.cli.options import add_inputs
-from obspy_strain.cli.records import read_stations, read_waveforms
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.errors import InputError
 
 _TIMES = {"nargs": 2, "action": "append", "metavar": ("OPENED", "CLOSED")}
@@ -72,7 +73,7 @@ def read_pressure(args: argparse.Namespace) -> Stream | None:
 
 
 def _repair(stream: Stream, args: argparse.Namespace) -> Stream:
-    from obspy_strain.processing.samples import channels_of
+    from obspy_strain.records.samples import channels_of
 
     if args.mask_clipped:
         stream.strain.mask_clipping()

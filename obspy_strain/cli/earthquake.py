@@ -6,8 +6,8 @@ from typing import Any
 
 from obspy import Stream
 
+from obspy_strain.cli.metadata_files import read_event, read_stations
 from obspy_strain.cli.options import add_inputs
-from obspy_strain.cli.records import read_event, read_stations
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.settings import Table, read_settings
 
@@ -93,7 +93,7 @@ def in_scenario(args: argparse.Namespace, section: str) -> bool:
 
 
 def _scenario(args: argparse.Namespace, section: str, other: str = "") -> Table:
-    from obspy_strain.io.scenario.plugin import SECTIONS
+    from obspy_strain.io.scenario.scenario_format import SECTIONS
 
     if args.scenario is None or section not in (top := read_settings(args.scenario)):
         raise InputError(f"give {other}a --scenario file that has a table of {section}")
@@ -102,7 +102,7 @@ def _scenario(args: argparse.Namespace, section: str, other: str = "") -> Table:
 
 def corrected(stream: Stream, args: argparse.Namespace) -> Stream:
     """The records in plain strain if there is an ``--inventory``, and otherwise as they are."""
-    from obspy_strain.processing.response import remove_strain_response
+    from obspy_strain.processing.strain_response import remove_strain_response
 
     if args.inventory is None:
         return stream
@@ -111,8 +111,8 @@ def corrected(stream: Stream, args: argparse.Namespace) -> Stream:
 
 def read_source(args: argparse.Namespace, stream: Stream, *, mechanism: bool = False) -> Any:
     """The event or the scenario's source, which needs a mechanism only if `mechanism` is set."""
-    from obspy_strain.core.source import PointSource
-    from obspy_strain.inversion.estimates import ANY_MECHANISM
+    from obspy_strain.core.sources.point_source import PointSource
+    from obspy_strain.inversion.fitting.estimates import ANY_MECHANISM
     from obspy_strain.io.scenario import source as reader
 
     if args.event:

@@ -91,3 +91,10 @@ def _check_outputs(args: argparse.Namespace) -> None:
         raise InputError("two outputs have the same file name; give each its own")
     for path in paths:
         check_writable(path, args.force)
+
+
+def add_workers(parser: argparse.ArgumentParser, what: str) -> None:
+    """Add ``--jobs`` and ``--scheduler``, under a sentence on `what` they share out."""
+    group = parser.add_argument_group("large jobs", what).add_mutually_exclusive_group()
+    group.add_argument("--jobs", type=int, metavar="N", help="work in N processes")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")

@@ -6,9 +6,9 @@ from typing import Any
 from obspy.core import event as quakeml
 
 from obspy_strain.core.errors import InputError, warn
-from obspy_strain.core.moment_tensor import MomentTensor
-from obspy_strain.core.nodal_plane import NodalPlane
-from obspy_strain.core.time_functions import ParabolicRamp, Ramp, Step, TimeFunction
+from obspy_strain.core.sources.moment_tensor import MomentTensor
+from obspy_strain.core.sources.nodal_plane import NodalPlane
+from obspy_strain.core.sources.time_functions import ParabolicRamp, Ramp, Step, TimeFunction
 from obspy_strain.core.units import moment_magnitude
 
 _COMPONENTS = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")

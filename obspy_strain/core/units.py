@@ -99,3 +99,13 @@ def check_length(name: str, value: Any, usual: float = 1000.0) -> float:
 def moment_magnitude(moment: float) -> float:
     """Mw = (log10 M0 - 9.1) / 1.5, for a scalar moment in N m (the IASPEI standard)."""
     return (math.log10(positive("moment", moment)) - 9.1) / 1.5
+
+
+_SPELLINGS = {"count": COUNTS, "du": COUNTS, "digital counts": COUNTS, "volt": "v", "volts": "v"}
+
+
+def plain_units(units: str) -> str:
+    """One spelling for each unit, for comparing them."""
+    if strain_unit(units) == (1.0, 0):
+        return STRAIN
+    return _SPELLINGS.get(units.lower(), units.lower())

@@ -39,3 +39,18 @@ def derived_trace(trace: Trace, data: np.ndarray, step: str, units: str | None =
     # The encoding that the samples were read with may not hold the new ones.
     stats.get("mseed", {}).pop("encoding", None)
     return Trace(data, stats)
+
+
+def with_nan(data: np.ndarray, name: str = "the record") -> Floats:
+    """A float64 copy in which masked and infinite samples are NaN."""
+    samples = np.array(np.ma.getdata(data), dtype=np.float64)
+    missing = ~np.isfinite(samples) | np.ma.getmask(data)
+    if missing.all():
+        raise InputError(f"{name} has no samples; check the time window, or leave it out")
+    samples[missing] = np.nan
+    return samples
+
+
+def samples_of(trace: Trace) -> Floats:
+    """A copy of a trace's samples, NaN in its gaps."""
+    return with_nan(trace.data, trace.id)

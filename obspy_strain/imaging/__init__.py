@@ -1,1 +1,1 @@
-"""Every matplotlib call."""
+"""What several subjects draw: style, waveform panels, focal spheres and fault maps."""

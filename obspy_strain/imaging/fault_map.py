@@ -1,43 +1,38 @@
-"""Slip and radiation on a finite fault, seen from above or on the fault itself."""
+"""Slip on a finite fault, seen from above or on the fault itself."""
 
-import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
 from obspy_strain.core.events import origin_of
-from obspy_strain.core.finite_fault import FiniteFault
-from obspy_strain.core.subfaults import fault_axes, offset_from
+from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.sources.subfaults import fault_axes, offset_from
 from obspy_strain.core.units import finite, within
-from obspy_strain.imaging.style import BLACK, GREY, SEQUENTIAL, VERMILION, AnyAxes, panels
+from obspy_strain.imaging.style import BLACK, SEQUENTIAL, VERMILION, AnyAxes, panels
 
-if TYPE_CHECKING:
-    from obspy_strain.inversion.slip.radiation import RadiationMap
-
-_LABELS = {
+AXIS_LABELS = {
     "map": ("East of the epicentre (km)", "North of the epicentre (km)"),
     "fault": ("Along strike (km)", "Down dip (km)"),
 }
 _STEEP = 60  # degrees of dip, beyond which a map shows too little
-_DECADES = 3  # of intensity on the colour scale
 
 
-class _View:
+class FaultView:
     """Places on and near a fault as (x, y) in km."""
 
     def __init__(self, fault: FiniteFault, view: str | None, aftershocks: Any) -> None:
         self.fault = fault
         self.name = view or ("fault" if fault.values("dip").max() > _STEEP else "map")
-        if self.name not in _LABELS:
-            raise InputError(f"unknown view {view!r}; {suggest(self.name, _LABELS)}")
+        if self.name not in AXIS_LABELS:
+            raise InputError(f"unknown view {view!r}; {suggest(self.name, AXIS_LABELS)}")
         self.centres = fault.values("north", "east", "depth").T
         self.axes = np.array([fault_axes(part.strike, part.dip) for part in fault.subfaults])
         if all(part.on_fault for part in fault.subfaults):
@@ -104,7 +99,7 @@ def plot_fault(
     view: str | None = None,
 ) -> Figure:
     """Each subfault's slip, or its moment if there is no `rigidity`."""
-    seen = _View(fault, view, aftershocks)
+    seen = FaultView(fault, view, aftershocks)
     values = fault.moments if rigidity is None else fault.slip(rigidity)
     width = 5.4 if seen.shape() < 1 else 3.4
     figure, (panel,) = panels(ax, size=(width + 1.7, width * seen.shape() + 1.3))
@@ -118,44 +113,7 @@ def plot_fault(
     )
     panel.add_collection(patches)
     seen.finish(panel)
-    panel.set(xlabel=_LABELS[seen.name][0], ylabel=_LABELS[seen.name][1])
+    panel.set(xlabel=AXIS_LABELS[seen.name][0], ylabel=AXIS_LABELS[seen.name][1])
     panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small")
     figure.colorbar(patches, ax=panel, label="Moment (N m)" if rigidity is None else "Slip (m)")
-    return figure
-
-
-def plot_intensity(
-    result: "RadiationMap", ax: AnyAxes = None, *, aftershocks: Any = None, view: str | None = None
-) -> Figure:
-    """One panel for each band, on a common logarithmic scale."""
-    seen, count = _View(result.fault, view, aftershocks), len(result.bands)
-    columns = min(count, 2 if seen.shape() < 1 else 3)
-    rows = math.ceil(count / columns)
-    width = 6.4 / max(columns, 1.2 if seen.shape() < 1 else 2)
-    size = (width * columns + 1.8, (width * seen.shape() + 0.45) * rows + 0.9)
-    if np.ndim(np.asarray(ax, dtype=object)):
-        rows, columns = 1, count
-    figure, axes = panels(ax, rows, columns, size, sharex=True, sharey=True)
-    peak = result.intensity.max()
-    norm = LogNorm(max(result.intensity.min(), peak / 10**_DECADES), peak)
-    meshes = [seen.mesh(i, result.intensity.shape[-1]) for i in range(len(seen.centres))]
-    for panel, (low, high), maps in zip(axes, result.bands, result.intensity, strict=False):
-        for mesh, cells in zip(meshes, maps, strict=True):
-            x, y = np.moveaxis(mesh, -1, 0)
-            image = panel.pcolormesh(x, y, cells, norm=norm, cmap=SEQUENTIAL, rasterized=True)
-        edges = PolyCollection(seen.outlines(), facecolors="none", edgecolors=GREY, linewidths=0.4)
-        panel.add_collection(edges)
-        seen.finish(panel)
-        panel.set_title(f"{low:g}-{high:g} Hz", fontsize="medium")
-    for panel in axes[count:]:
-        panel.set_visible(False)
-    for panel in axes[count - columns : count]:
-        panel.set_xlabel(_LABELS[seen.name][0], fontsize="small")
-        panel.tick_params(labelbottom=True)
-    for panel in axes[::columns]:
-        panel.set_ylabel(_LABELS[seen.name][1], fontsize="small")
-    label = "Intensity over its mean"
-    if result.station_count == 1:
-        label += "\n(one station: unresolved\nalong isochrones)"
-    figure.colorbar(image, ax=axes, label=label, extend="min", shrink=0.85)
     return figure

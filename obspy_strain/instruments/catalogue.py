@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from obspy_strain.core.errors import InputError, suggest
-from obspy_strain.instruments.model import Instrument
+from obspy_strain.instruments.instrument import Instrument
 
 GROUP = "obspy_strain.instruments"
 

@@ -10,7 +10,7 @@ from scipy import fft
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import STRAIN, finite, within
-from obspy_strain.instruments.model import Instrument
+from obspy_strain.instruments.instrument import Instrument
 from obspy_strain.instruments.sampled import respond, settle_at_nyquist
 
 DEFAULT_WATER_LEVEL, MAX_WATER_LEVEL = 60.0, 600.0  # dB

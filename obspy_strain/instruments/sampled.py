@@ -6,10 +6,13 @@ they equal the analogue response up to `EXACT_BAND` of the Nyquist frequency.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import signal, special
 
 from obspy_strain.core.arrays import Complexes, Floats
-from obspy_strain.instruments.model import Instrument
+from obspy_strain.core.units import finite
+from obspy_strain.core.waveforms import whole_samples
+from obspy_strain.instruments.instrument import Instrument
 
 EXACT_BAND = 0.8
 HALF_TAPS = 96
@@ -84,3 +87,12 @@ def respond(samples: Floats, delta: float, instrument: Instrument, before: float
     output: Floats = signal.sosfilt(sections, smoothed)[HALF_TAPS:]
     output += before * static_gain
     return output
+
+
+def record(
+    data: ArrayLike, delta: float, instrument: Instrument, before: float | None = None
+) -> np.ndarray:
+    """What an instrument records of bare samples: `simulate_instrument` without the header."""
+    samples = whole_samples(data)
+    level = float(samples[0]) if before is None else finite("before", before)
+    return instrument.digitize(respond(samples, delta, instrument, level))

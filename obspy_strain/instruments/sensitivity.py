@@ -9,9 +9,8 @@ from obspy.core.inventory import PolesZerosResponseStage, Response
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.units import COUNTS, STRAIN, strain_unit
-from obspy_strain.instruments.history import plain_units
-from obspy_strain.instruments.model import Instrument
+from obspy_strain.core.units import COUNTS, STRAIN, plain_units, strain_unit
+from obspy_strain.instruments.instrument import Instrument
 
 # Output per unit of plain strain. No digitiser has a count coarser than 1e-4, and no transducer
 # gives under 0.01 V or m for a strain of one.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.units import COUNTS, METRES, STRAIN, finite, positive
-from obspy_strain.instruments.model import Instrument, whole_number
+from obspy_strain.instruments.instrument import Instrument, whole_number
 from obspy_strain.instruments.wwssn import pendulum_poles
 
 

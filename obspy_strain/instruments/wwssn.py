@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from obspy_strain.core.units import METRES, positive, within
-from obspy_strain.instruments.model import Instrument
+from obspy_strain.instruments.instrument import Instrument
 
 # The IASPEI standard for body-wave magnitudes (rad/s). The fifth pole is the coil's inductance.
 _SHORT_PERIOD_POLES = (-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08)

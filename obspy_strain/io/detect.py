@@ -18,7 +18,7 @@ from obspy.core.util.base import ENTRY_POINTS
 
 from obspy_strain.core.errors import FormatError, InputError, LimitError, suggest
 from obspy_strain.io import archives
-from obspy_strain.io.options import warn_if_unused
+from obspy_strain.io.reader_options import warn_if_unused
 from obspy_strain.io.reading import Faults, open_source, report_progress
 
 ARCHIVE = "ARCHIVE"
@@ -84,7 +84,7 @@ def known_format(format: str) -> str:
 
 def check_options(options: Mapping[str, Any]) -> None:
     """Refuse, before the first of many files is read, options that would fail for every one."""
-    from obspy_strain.io.pcm.layout import read_layout
+    from obspy_strain.io.pcm.tape_layout import read_layout
     from obspy_strain.io.win32.channels import read_channel_table
 
     checks: dict[str, Callable[[Any], object]] = {

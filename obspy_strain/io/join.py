@@ -7,7 +7,7 @@ import numpy as np
 from obspy import Stream, Trace
 
 from obspy_strain.core.errors import warn
-from obspy_strain.io.grid import OFF_GRID
+from obspy_strain.io.time_grid import OFF_GRID
 
 MAX_SHIFT = 1e-3  # s; joining must not undo the clock correction of a slow channel
 

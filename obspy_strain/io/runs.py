@@ -16,7 +16,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_strain.core.errors import LimitError
 from obspy_strain.core.units import within
-from obspy_strain.io.options import warn_if_misspelt
+from obspy_strain.io.reader_options import warn_if_misspelt
 
 SECOND = 10**9
 MAX_TRACES = 200_000

@@ -12,13 +12,13 @@ from obspy import Stream
 from obspy_strain.core.errors import FormatError, InputError, warn
 from obspy_strain.core.text import Readable, head_text, name_of, read_text
 from obspy_strain.core.waveforms import CODES
-from obspy_strain.io.grid import Column, on_one_grid
 from obspy_strain.io.reading import Faults, format_check, write_bytes
 from obspy_strain.io.runs import SECOND, Request, simplest_rate, zone_shift
 from obspy_strain.io.text import delimited, timed_rows
 from obspy_strain.io.text.dates import field_times
 from obspy_strain.io.text.headings import plain_units
 from obspy_strain.io.text.numerals import parse_numbers, plain_text
+from obspy_strain.io.time_grid import Column, on_one_grid
 
 _TAG = re.compile(r"\s*\[([A-Za-z][\w-]*)\](.*)")
 _TIME_FIELDS = {"DATETIME": 6, "DATETIMEFRAC": 7}

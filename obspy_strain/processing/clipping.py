@@ -6,13 +6,13 @@ from obspy import Stream, Trace
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import finite
-from obspy_strain.processing.samples import (
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.samples import (
     Interval,
     Records,
     one_channel,
     result_trace,
     runs,
-    samples_of,
     time_at,
     traces_of,
 )

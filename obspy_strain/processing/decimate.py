@@ -9,14 +9,8 @@ from scipy import signal
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.units import positive, within
-from obspy_strain.processing.samples import (
-    Records,
-    channels_of,
-    result_trace,
-    runs,
-    samples_of,
-    time_at,
-)
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.samples import Records, channels_of, result_trace, runs, time_at
 
 MAX_FACTOR = 100_000  # beyond it the poles lie too close to 1 for double precision
 _ORDER, _STOP_DB = 12, 90.0

@@ -10,7 +10,8 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.units import STRAIN, positive
 from obspy_strain.processing.components import channel_code
-from obspy_strain.processing.samples import (
+from obspy_strain.processing.trend import remove_pre_event_trend
+from obspy_strain.records.samples import (
     Records,
     aligned,
     channels_of,
@@ -19,7 +20,6 @@ from obspy_strain.processing.samples import (
     result_trace,
     traces_of,
 )
-from obspy_strain.processing.trend import remove_pre_event_trend
 
 
 def _high_passed(samples: Floats, period: float, delta: float) -> Floats:

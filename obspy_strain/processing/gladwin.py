@@ -9,9 +9,10 @@ from obspy import Inventory, Stream, Trace
 
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import COUNTS, STRAIN, finite, positive
-from obspy_strain.instruments.metadata import strain_responses
-from obspy_strain.processing.response import GLADWIN_MISSING, check_raw
-from obspy_strain.processing.samples import Records, result_trace, samples_of, traces_of
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.processing.strain_response import GLADWIN_MISSING, check_raw
+from obspy_strain.records.responses import strain_responses
+from obspy_strain.records.samples import Records, result_trace, traces_of
 
 FULL_SCALE = 1e8  # counts
 # The networks state a rounded slope at mid-scale, in counts per strain, for each width of gap.

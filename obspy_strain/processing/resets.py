@@ -9,7 +9,8 @@ from obspy import Stream, Trace
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import positive
-from obspy_strain.processing.samples import (
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.samples import (
     Interval,
     Records,
     as_time,
@@ -19,7 +20,6 @@ from obspy_strain.processing.samples import (
     result_trace,
     robust_scatter,
     runs,
-    samples_of,
     time_at,
     unknown_intervals,
 )

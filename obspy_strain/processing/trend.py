@@ -8,14 +8,8 @@ from obspy import Stream
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.units import positive
-from obspy_strain.processing.samples import (
-    Records,
-    as_time,
-    channels_of,
-    index_at,
-    result_trace,
-    samples_of,
-)
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.samples import Records, as_time, channels_of, index_at, result_trace
 
 
 def fitted_trend(samples: Floats, window: slice, order: int, name: str = "the record") -> Floats:

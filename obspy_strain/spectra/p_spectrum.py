@@ -9,9 +9,9 @@ from scipy import ndimage
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.waveforms import whole_samples
-from obspy_strain.instruments.metadata import recorded_through
-from obspy_strain.spectra import onsets
-from obspy_strain.spectra.results import PSpectra, PSpectrum
+from obspy_strain.records import predicted_onsets as onsets
+from obspy_strain.records.responses import recorded_through
+from obspy_strain.spectra.spectrum import PSpectra, PSpectrum
 from obspy_strain.spectra.window import OVERSAMPLING, OnsetWindow, check_coverage, hann
 
 NOISE_WINDOWS = 6  # at most, each half a window earlier than the last

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.moment_tensor import as_matrix
-from obspy_strain.core.time_functions import ORDERS, TimeFunction
+from obspy_strain.core.sources.moment_tensor import as_matrix
+from obspy_strain.core.sources.time_functions import ORDERS, TimeFunction
 from obspy_strain.core.units import check_length, check_solid, positive, store_floats, within
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium, Paths, Sampler

@@ -11,9 +11,9 @@ from tqdm import tqdm
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
-from obspy_strain.core.source import Source
+from obspy_strain.core.sources.point_source import Source
+from obspy_strain.core.sources.time_functions import TimeFunction
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.time_functions import TimeFunction
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.layout import lay_out
 from obspy_strain.synthetics.medium import Medium, Paths

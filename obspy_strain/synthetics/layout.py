@@ -8,8 +8,8 @@ import numpy as np
 from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.geometry import bearings
-from obspy_strain.core.moment_tensor import as_matrix, north_east_down
-from obspy_strain.core.source import Elements
+from obspy_strain.core.sources.moment_tensor import as_matrix, north_east_down
+from obspy_strain.core.sources.point_source import Elements
 from obspy_strain.core.stations import Gauge, Station
 from obspy_strain.synthetics.medium import Medium, Paths
 

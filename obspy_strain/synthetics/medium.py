@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.source import Elements, Finiteness, Source
-from obspy_strain.core.time_functions import TimeFunction
+from obspy_strain.core.sources.point_source import Elements, Finiteness, Source
+from obspy_strain.core.sources.time_functions import TimeFunction
 from obspy_strain.synthetics.grid import FrequencyGrid
 
 

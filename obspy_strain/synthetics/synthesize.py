@@ -7,7 +7,7 @@ from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.source import Source
+from obspy_strain.core.sources.point_source import Source
 from obspy_strain.core.stations import Stations
 from obspy_strain.synthetics.greens import add_rows, frequency_grid, spectra_in_blocks
 from obspy_strain.synthetics.layout import lay_out

@@ -5,7 +5,7 @@ from dataclasses import replace
 import obspy
 import pytest
 
-from obspy_strain.io.scenario.plugin import load_scenario
+from obspy_strain.io.scenario.scenario_format import load_scenario
 
 GAUGES = """gauges = [
   {code = "BS1", kind = "linear", azimuth_deg = 135},

@@ -22,12 +22,12 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy_strain import StrainError, StrainWarning, read_any
 from obspy_strain.core.errors import FormatError, InputError
 from obspy_strain.io import paper, tsf
-from obspy_strain.io.bottle import plugin as bottle
-from obspy_strain.io.gdsn import plugin as gdsn
-from obspy_strain.io.pcm import plugin as pcm
-from obspy_strain.io.table import plugin as table
-from obspy_strain.io.tape import plugin as tape
-from obspy_strain.io.win32 import plugin as win32
+from obspy_strain.io.bottle import bottle_format as bottle
+from obspy_strain.io.gdsn import gdsn_format as gdsn
+from obspy_strain.io.pcm import pcm_format as pcm
+from obspy_strain.io.table import table_format as table
+from obspy_strain.io.tape import tape_format as tape
+from obspy_strain.io.win32 import win32_format as win32
 
 CHECKS = [
     bottle.is_bottle,

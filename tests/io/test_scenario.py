@@ -15,7 +15,7 @@ from obspy_strain import (
     instrument,
     synthesize,
 )
-from obspy_strain.io.scenario.plugin import load_scenario
+from obspy_strain.io.scenario.scenario_format import load_scenario
 
 SOURCE = """
 [source]

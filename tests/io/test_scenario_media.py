@@ -20,7 +20,7 @@ from obspy_strain import (
     TeleseismicRays,
     synthesize,
 )
-from obspy_strain.io.scenario.plugin import load_scenario
+from obspy_strain.io.scenario.scenario_format import load_scenario
 
 SCENARIO = """
 [source]

@@ -16,7 +16,7 @@ from obspy_strain import (
     p_spectrum,
     simulate_instrument,
 )
-from obspy_strain.spectra.onsets import predicted_onset
+from obspy_strain.records.predicted_onsets import predicted_onset
 
 # A surface focus at 60 degrees: 608.3 s in the iasp91 tables.
 EVENT = Event(origins=[Origin(latitude=0, longitude=0, depth=0, time=ONSET - 608.3)])

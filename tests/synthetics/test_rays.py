@@ -24,7 +24,7 @@ from obspy_strain import (
     static_offsets,
     synthesize,
 )
-from obspy_strain.core.moment_tensor import as_matrix, north_east_down
+from obspy_strain.core.sources.moment_tensor import as_matrix, north_east_down
 from obspy_strain.synthetics.rays.crust import plane_waves
 
 DEGREE = math.radians(6371e3)

@@ -8,7 +8,7 @@ from obspy import Stream
 from obspy_strain.cli.cleaning import add_cleaning, correct, prepare, read_inputs
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot
-from obspy_strain.cli.records import write_waveforms
+from obspy_strain.cli.waveform_files import write_waveforms
 
 
 def register(commands: Commands) -> None:
@@ -24,8 +24,8 @@ def register(commands: Commands) -> None:
 
 
 def _draw(before: Stream, after: Stream) -> Any:
-    from obspy_strain.imaging.corrections import plot_changes
-    from obspy_strain.processing.samples import channels_of
+    from obspy_strain.processing.cleaning.changes_figure import plot_changes
+    from obspy_strain.records.samples import channels_of
 
     return plot_changes(list(zip(channels_of(before), channels_of(after), strict=True)))
 

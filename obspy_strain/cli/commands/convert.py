@@ -6,10 +6,10 @@ from typing import Any
 
 from obspy import Stream, UTCDateTime
 
-from obspy_strain.cli.batch import about, add_batch, batch_waveforms, fills_folder
+from obspy_strain.cli.batch_runs import about, add_batch, batch_waveforms, fills_folder
 from obspy_strain.cli.messages import say
 from obspy_strain.cli.options import Commands, add_command, add_inputs, add_outputs
-from obspy_strain.cli.records import each_file, read_waveforms
+from obspy_strain.cli.waveform_files import each_file, read_waveforms
 from obspy_strain.core.errors import InputError, StrainError, warn
 from obspy_strain.core.waveforms import CODES
 

@@ -16,16 +16,16 @@ from obspy_strain.cli.earthquake import (
     read_source,
     refuse,
 )
-from obspy_strain.cli.estimates import (
+from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
+from obspy_strain.cli.options import Commands, add_command, add_outputs
+from obspy_strain.cli.result_files import (
     add_figures,
     quantity_row,
     status_of,
     write_estimate,
     write_figure,
 )
-from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
-from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.records import read_waveforms
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.rows import Row
 
 TROUGH_COLUMNS = (

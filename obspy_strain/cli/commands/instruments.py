@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
         rows = [_summary(one) for one in chosen]
 
     def draw() -> object:
-        from obspy_strain.imaging.instruments import plot_responses
+        from obspy_strain.instruments.response_figure import plot_responses
 
         return plot_responses(chosen)
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from obspy_strain.cli.batch import add_batch, batch_table, is_table_batch
+from obspy_strain.cli.batch_runs import add_batch, batch_table, is_table_batch
 from obspy_strain.cli.earthquake import (
     add_earthquake,
     add_window,
@@ -12,9 +12,9 @@ from obspy_strain.cli.earthquake import (
     read_gauges,
     read_source,
 )
-from obspy_strain.cli.estimates import write_estimate
 from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.records import read_waveforms
+from obspy_strain.cli.result_files import write_estimate
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.errors import InputError
 
 
@@ -76,7 +76,7 @@ def process(stream: Any, args: argparse.Namespace) -> list[dict[str, Any]]:
 
 def estimate(stream: Any, args: argparse.Namespace) -> Any:
     """The `StrainMagnitude` of a stream."""
-    from obspy_strain.inversion.peak_magnitude import strain_magnitude
+    from obspy_strain.inversion.magnitude.peak_magnitude import strain_magnitude
 
     options = given(
         args,

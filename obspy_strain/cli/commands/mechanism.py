@@ -13,9 +13,9 @@ from obspy_strain.cli.earthquake import (
     read_source,
     refuse,
 )
-from obspy_strain.cli.estimates import quantity_row, status_of, write_estimate
 from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.records import read_waveforms
+from obspy_strain.cli.result_files import quantity_row, status_of, write_estimate
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.rows import Row
 
 _ANGLES = ("strike", "dip", "rake")
@@ -52,8 +52,8 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from obspy_strain.inversion.mechanism import search_mechanism
-    from obspy_strain.inversion.tensor import invert_moment_tensor
+    from obspy_strain.inversion.mechanism.grid_search import search_mechanism
+    from obspy_strain.inversion.mechanism.tensor_fit import invert_moment_tensor
 
     if args.tensor:
         refuse(args, "with --tensor", *_SEARCH.values())
@@ -79,7 +79,7 @@ def _mechanism_rows(mechanism: Any) -> list[Row]:
 
 
 def _tensor_rows(fit: Any) -> list[Row]:
-    from obspy_strain.core.moment_tensor import COMPONENTS
+    from obspy_strain.core.sources.moment_tensor import COMPONENTS
 
     elements = [
         quantity_row(fit.moment_tensor, name) | {"quantity": f"m{name}_nm", "uncertainty": spread}

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _draw(earth: Any, modes: np.ndarray, eigenfunctions: bool) -> Any:
-    from obspy_strain.imaging.modes import plot_dispersion, plot_eigenfunctions
+    from obspy_strain.synthetics.modes.modes_figure import plot_dispersion, plot_eigenfunctions
 
     if not eigenfunctions:
         return plot_dispersion(modes)

@@ -15,9 +15,9 @@ from obspy_strain.cli.earthquake import (
     read_source,
     refuse,
 )
-from obspy_strain.cli.estimates import size_columns, write_estimate
 from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.records import read_waveforms
+from obspy_strain.cli.result_files import size_columns, write_estimate
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.rows import Row
 
 Rows = list[Row]
@@ -83,7 +83,7 @@ def _summary(estimate: Any) -> Row:
 
 
 def _s_wave(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> tuple[Any, Rows]:
-    from obspy_strain.inversion.s_wave import moment_from_s_cycles
+    from obspy_strain.inversion.moment.s_wave import moment_from_s_cycles
 
     options["onsets"] = onsets_of(args)
     estimate = moment_from_s_cycles(stream, read_source(args, stream), read_gauges(args), **options)
@@ -105,7 +105,7 @@ def _s_wave(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> t
 
 
 def _waveform(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> tuple[Any, Rows]:
-    from obspy_strain.inversion.moment_fit import moment_from_waveforms
+    from obspy_strain.inversion.moment.waveform_fit import moment_from_waveforms
 
     source = read_source(args, stream, mechanism=True)
     fit = moment_from_waveforms(stream, source, read_gauges(args), read_medium(args), **options)
@@ -117,9 +117,9 @@ def _waveform(stream: Any, args: argparse.Namespace, options: dict[str, Any]) ->
 
 
 def _steps(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> tuple[Any, Rows]:
-    from obspy_strain.inversion.estimates import source_of
-    from obspy_strain.inversion.static_steps import moment_from_steps
-    from obspy_strain.processing.steps import coseismic_steps
+    from obspy_strain.inversion.fitting.estimates import source_of
+    from obspy_strain.inversion.moment.static_steps import moment_from_steps
+    from obspy_strain.processing.coseismic_steps import coseismic_steps
 
     source = source_of(read_source(args, stream, mechanism=True))
     steps = coseismic_steps(stream, source.time, **options)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from obspy import Stream
 
-from obspy_strain.cli.batch import add_batch, batch_waveforms, fills_folder
+from obspy_strain.cli.batch_runs import add_batch, batch_waveforms, fills_folder
 from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
+from obspy_strain.cli.metadata_files import read_stations
 from obspy_strain.cli.options import Commands, add_command, add_inputs, add_outputs
-from obspy_strain.cli.records import read_stations, read_waveforms, write_records
+from obspy_strain.cli.waveform_files import read_waveforms, write_records
 
 
 def register(commands: Commands) -> None:
@@ -43,10 +44,10 @@ def register(commands: Commands) -> None:
 
 
 def process(stream: Stream, args: argparse.Namespace) -> Stream:
-    from obspy_strain.instruments.apply import remove_instrument
-    from obspy_strain.instruments.metadata import response_of, seismometer_displacement
     from obspy_strain.instruments.sensitivity import is_strain_response
-    from obspy_strain.processing.response import remove_strain_response
+    from obspy_strain.processing.strain_response import remove_strain_response
+    from obspy_strain.records.responses import response_of, seismometer_displacement
+    from obspy_strain.records.through_instrument import remove_instrument
 
     options = {"water_level": args.water_level_db, "pre_filt": args.pre_filt_hz}
     if (instrument := chosen_instrument(args)) is not None:

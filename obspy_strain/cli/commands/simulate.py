@@ -4,7 +4,7 @@ import argparse
 
 from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
 from obspy_strain.cli.options import Commands, add_command, add_inputs, add_outputs
-from obspy_strain.cli.records import read_waveforms, write_records
+from obspy_strain.cli.waveform_files import read_waveforms, write_records
 
 
 def register(commands: Commands) -> None:
@@ -21,6 +21,6 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from obspy_strain.instruments.apply import simulate_instrument
+    from obspy_strain.records.through_instrument import simulate_instrument
 
     write_records(args, simulate_instrument(read_waveforms(args.inputs), chosen_instrument(args)))

@@ -7,11 +7,12 @@ from typing import Any
 
 from obspy import Stream
 
-from obspy_strain.cli.estimates import add_figures, write_figure
-from obspy_strain.cli.executors import add_workers, executor_for
-from obspy_strain.cli.options import Commands, add_command, add_outputs
+from obspy_strain.batch.executors import executor_for
+from obspy_strain.cli.metadata_files import read_stations
+from obspy_strain.cli.options import Commands, add_command, add_outputs, add_workers
 from obspy_strain.cli.outputs import write_plot, write_quakeml, write_table
-from obspy_strain.cli.records import read_stations, read_waveforms
+from obspy_strain.cli.result_files import add_figures, write_figure
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.errors import InputError
 
 _FIGURES = {
@@ -36,7 +37,7 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from obspy_strain.inversion.slip.invert import invert_slip
+    from obspy_strain.inversion.slip.invert_slip import invert_slip
     from obspy_strain.inversion.slip.radiation import radiation_intensity
     from obspy_strain.io.scenario.slip_job import read_slip_job
 
@@ -88,7 +89,7 @@ def _stream(records: list[Any]) -> Stream:
 
 
 def _rows(fault: Any, model: Any, radiation: Any) -> list[dict[str, Any]]:
-    from obspy_strain.core.subfaults import geographic
+    from obspy_strain.core.sources.subfaults import geographic
 
     latitude, longitude = zip(
         *(geographic(fault, x.north, x.east) for x in fault.subfaults), strict=True

@@ -6,11 +6,12 @@ from typing import Any
 
 from obspy import Stream, UTCDateTime
 
-from obspy_strain.cli.batch import add_batch, batch_table, is_table_batch
+from obspy_strain.cli.batch_runs import add_batch, batch_table, is_table_batch
 from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
+from obspy_strain.cli.metadata_files import read_event, read_stations
 from obspy_strain.cli.options import Commands, add_command, add_inputs, add_outputs
 from obspy_strain.cli.outputs import write_plot, write_table
-from obspy_strain.cli.records import read_event, read_stations, read_waveforms
+from obspy_strain.cli.waveform_files import read_waveforms
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.rows import Row
 from obspy_strain.core.units import finite
@@ -70,7 +71,7 @@ def _onsets(stream: Stream, args: argparse.Namespace, event: Any) -> list[Any]:
 
 def _spectra(stream: Stream, args: argparse.Namespace) -> Any:
     from obspy_strain.spectra.p_spectrum import p_spectrum
-    from obspy_strain.spectra.results import PSpectra
+    from obspy_strain.spectra.spectrum import PSpectra
 
     event = read_event(args.event, stream) if args.event else None
     inventory = read_stations(args.inventory) if args.inventory else None
@@ -104,7 +105,7 @@ def process(stream: Stream, args: argparse.Namespace) -> list[Row]:
 
 
 def run(args: argparse.Namespace) -> int | None:
-    from obspy_strain.spectra.results import TROUGH_COLUMNS
+    from obspy_strain.spectra.spectrum import TROUGH_COLUMNS
 
     if args.onset is None and args.onset_s is None and args.event is None:
         raise InputError("the onset is not known; give --event, --onset or --onset-s")

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from obspy_strain.cli.cleaning import add_cleaning, correct, prepare, read_inputs
+from obspy_strain.cli.metadata_files import read_event
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot, write_table
-from obspy_strain.cli.records import read_event
 
 _WINDOWS = {
     "before": (600.0, "length of the window before the event"),
@@ -43,7 +43,7 @@ def _row(step: Any) -> dict[str, Any]:
 
 
 def _draw(steps: list[Any]) -> Any:
-    from obspy_strain.imaging.steps import plot_steps
+    from obspy_strain.processing.steps_figure import plot_steps
 
     return plot_steps(steps)
 

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from obspy_strain.cli.executors import add_workers, executor_for
-from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.records import write_records
+from obspy_strain.batch.executors import executor_for
+from obspy_strain.cli.options import Commands, add_command, add_outputs, add_workers
+from obspy_strain.cli.waveform_files import write_records
 
 
 def register(commands: Commands) -> None:
@@ -22,7 +22,7 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from obspy_strain.io.scenario.plugin import load_scenario
+    from obspy_strain.io.scenario.scenario_format import load_scenario
 
     scenario = load_scenario(args.scenario)
     with executor_for(args.jobs, args.scheduler) as executor:

@@ -8,9 +8,10 @@ import numpy as np
 from obspy import Stream
 
 from obspy_strain.cli.cleaning import add_cleaning, correct, prepare, read_inputs
+from obspy_strain.cli.metadata_files import read_stations
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot
-from obspy_strain.cli.records import read_stations, write_waveforms
+from obspy_strain.cli.waveform_files import write_waveforms
 from obspy_strain.core.errors import InputError
 
 

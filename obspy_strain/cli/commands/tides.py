@@ -50,14 +50,14 @@ def _rows(fit: Any) -> list[dict[str, Any]]:
 
 
 def _draw(fits: list[Any]) -> Any:
-    from obspy_strain.imaging.corrections import plot_tide_fits
+    from obspy_strain.processing.tides.tide_figure import plot_tide_fits
 
     return plot_tide_fits(fits)
 
 
 def run(args: argparse.Namespace) -> None:
-    from obspy_strain.processing.samples import channels_of
-    from obspy_strain.processing.tides import fit_tides
+    from obspy_strain.processing.tides.tide_fit import fit_tides
+    from obspy_strain.records.samples import channels_of
 
     channels, pressure = channels_of(prepare(read_inputs(args), args)), read_pressure(args)
     options = {name: getattr(args, name) for name in ("constituents", "rayleigh", "nodal")}

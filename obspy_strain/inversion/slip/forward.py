@@ -11,14 +11,14 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.finite_fault import FiniteFault
+from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.sources.time_functions import Ramp, Step
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.time_functions import Ramp, Step
 from obspy_strain.core.units import METRES, within
-from obspy_strain.inversion.matching import Matched, Window, match_pairs, window_of
-from obspy_strain.inversion.noise import station_weights
-from obspy_strain.inversion.pairing import Pair, unbroken
-from obspy_strain.inversion.slip.records import converted, drift_curves, pair_motion
+from obspy_strain.inversion.fitting.matching import Matched, Window, match_pairs, window_of
+from obspy_strain.inversion.fitting.noise import station_weights
+from obspy_strain.inversion.fitting.pairing import Pair, unbroken
+from obspy_strain.inversion.slip.displacements import converted, drift_curves, pair_motion
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.medium import Medium
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.finite_fault import FiniteFault
 from obspy_strain.core.geometry import bearings
-from obspy_strain.core.moment_tensor import as_matrix, north_east_down
+from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.sources.moment_tensor import as_matrix, north_east_down
 from obspy_strain.core.stations import Station
-from obspy_strain.inversion.slip.crust import Crust
+from obspy_strain.inversion.slip.s_arrivals import Crust
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,15 @@ from scipy import signal
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
-from obspy_strain.core.finite_fault import FiniteFault, check_fault
+from obspy_strain.core.sources.finite_fault import FiniteFault, check_fault
+from obspy_strain.core.sources.subfaults import check_count
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.subfaults import check_count
 from obspy_strain.core.units import METRES, positive, within
-from obspy_strain.inversion.onsets import picked_onsets
-from obspy_strain.inversion.pairing import Pair, station_code, unbroken
-from obspy_strain.inversion.slip.crust import Crust
+from obspy_strain.inversion.fitting.pairing import Pair, station_code, unbroken
+from obspy_strain.inversion.fitting.picked_onsets import picked_onsets
+from obspy_strain.inversion.slip.displacements import converted, pair_motion
 from obspy_strain.inversion.slip.isochrones import Cells, first_s_time
-from obspy_strain.inversion.slip.records import converted, pair_motion
+from obspy_strain.inversion.slip.s_arrivals import Crust
 from obspy_strain.synthetics.medium import Medium
 
 Band = tuple[float, float]
@@ -61,7 +61,7 @@ class RadiationMap:
 
     def plot(self, ax: Any = None, *, aftershocks: Any = None, view: str | None = None) -> Any:
         """One map for each band (fig. 6), with the options of `FiniteFault.plot`."""
-        from obspy_strain.imaging.fault_map import plot_intensity
+        from obspy_strain.inversion.slip.radiation_figure import plot_intensity
 
         return plot_intensity(self, ax, aftershocks=aftershocks, view=view)
 

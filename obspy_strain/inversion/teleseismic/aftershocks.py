@@ -16,9 +16,9 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.events import build_event, origin_of
 from obspy_strain.core.geometry import EARTH_RADIUS
-from obspy_strain.core.moment_tensor import fault_vectors
-from obspy_strain.core.nodal_plane import NodalPlane
-from obspy_strain.core.subfaults import geographic
+from obspy_strain.core.sources.moment_tensor import fault_vectors
+from obspy_strain.core.sources.nodal_plane import NodalPlane
+from obspy_strain.core.sources.subfaults import geographic
 from obspy_strain.core.units import check_velocity, positive
 from obspy_strain.inversion.teleseismic.planes import as_plane, columns, ray_frames
 
@@ -156,7 +156,7 @@ class FaultPlaneChoice:
 
     def plot(self, ax: Any = None) -> Any:
         """The aftershocks and the planes on the focal sphere; returns the Figure."""
-        from obspy_strain.imaging.focal_sphere import plot_aftershocks
+        from obspy_strain.inversion.teleseismic.polarity_figure import plot_aftershocks
 
         return plot_aftershocks(self, ax)
 

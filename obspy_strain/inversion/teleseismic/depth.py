@@ -10,22 +10,22 @@ from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
+from obspy_strain.core.sources.time_functions import Step, TimeFunction
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.time_functions import Step, TimeFunction
 from obspy_strain.core.units import check_velocity, within
 from obspy_strain.instruments.catalogue import InstrumentLike
-from obspy_strain.inversion.estimates import check_range
-from obspy_strain.inversion.teleseismic.estimate import DepthEstimate
-from obspy_strain.inversion.teleseismic.moment import BAND, aligned
+from obspy_strain.inversion.fitting.estimates import check_range
+from obspy_strain.inversion.teleseismic.depth_estimate import DepthEstimate
+from obspy_strain.inversion.teleseismic.depth_search import Search
+from obspy_strain.inversion.teleseismic.p_peaks import BAND, aligned
+from obspy_strain.inversion.teleseismic.p_records import PRecord, p_records
 from obspy_strain.inversion.teleseismic.planes import as_plane
-from obspy_strain.inversion.teleseismic.records import PRecord, p_records
-from obspy_strain.inversion.teleseismic.search import Search
 from obspy_strain.inversion.teleseismic.spectral_misfit import MIN_FREQUENCIES, SpectralMisfit
 from obspy_strain.inversion.teleseismic.spectral_model import DEPTH_UNIT, SpectralModel
 from obspy_strain.inversion.teleseismic.summary import Fitted, fault_of, summarize, trial_medium
-from obspy_strain.spectra.onsets import hypocentre_of
+from obspy_strain.records.predicted_onsets import hypocentre_of
 from obspy_strain.spectra.p_spectrum import p_spectrum
-from obspy_strain.spectra.results import PSpectrum
+from obspy_strain.spectra.spectrum import PSpectrum
 from obspy_strain.synthetics.rays import TeleseismicRays
 
 MIN_STATIONS = 2

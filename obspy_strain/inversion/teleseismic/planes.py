@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.events import mechanism_of
-from obspy_strain.core.moment_tensor import MomentTensor, fault_vectors
-from obspy_strain.core.nodal_plane import NodalPlane, planes_of
+from obspy_strain.core.sources.moment_tensor import MomentTensor, fault_vectors
+from obspy_strain.core.sources.nodal_plane import NodalPlane, planes_of
 from obspy_strain.core.units import finite, within
 
 

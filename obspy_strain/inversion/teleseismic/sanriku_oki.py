@@ -2,8 +2,8 @@
 
 from obspy import UTCDateTime
 
-from obspy_strain.core.nodal_plane import NodalPlane, wrapped
-from obspy_strain.core.rectangular_fault import RectangularFault
+from obspy_strain.core.sources.nodal_plane import NodalPlane, wrapped
+from obspy_strain.core.sources.rectangular_fault import RectangularFault
 
 # Origin time, latitude and longitude of the U.S. Coast and Geodetic Survey.
 _ORIGINS = (

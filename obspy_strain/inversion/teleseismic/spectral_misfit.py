@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.spectra.results import PSpectrum
+from obspy_strain.spectra.spectrum import PSpectrum
 
 MIN_SIGNAL_TO_NOISE = 1.5
 MIN_FREQUENCIES = 6

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.moment_tensor import as_matrix, double_couple, north_east_down
-from obspy_strain.core.nodal_plane import NodalPlane
-from obspy_strain.core.rectangular_fault import Sides
-from obspy_strain.core.time_functions import TimeFunction
-from obspy_strain.inversion.teleseismic.records import PRecord
+from obspy_strain.core.sources.moment_tensor import as_matrix, double_couple, north_east_down
+from obspy_strain.core.sources.nodal_plane import NodalPlane
+from obspy_strain.core.sources.rectangular_fault import Sides
+from obspy_strain.core.sources.time_functions import TimeFunction
+from obspy_strain.inversion.teleseismic.p_records import PRecord
 from obspy_strain.spectra.window import OnsetWindow
 from obspy_strain.synthetics.rays import TeleseismicRays
 from obspy_strain.synthetics.rays.crust import layer_tops
-from obspy_strain.synthetics.rays.medium import MAX_DEPTH, to_north_east_down
+from obspy_strain.synthetics.rays.teleseismic_rays import MAX_DEPTH, to_north_east_down
 
 # The columns of an array of trial faults. Each is scaled so that 1 is a large change: depth in
 # units of DEPTH_UNIT, natural logarithms of m and m/s, the direction of the long side and the angle

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import stats
 
 from obspy_strain.core.errors import warn
-from obspy_strain.core.nodal_plane import wrapped
-from obspy_strain.core.rectangular_fault import RectangularFault
-from obspy_strain.core.source import Elements, PointSource, Source
-from obspy_strain.inversion.teleseismic import estimate as results
-from obspy_strain.inversion.teleseismic.moment import mean_moment, peak_moment, synthetic
-from obspy_strain.inversion.teleseismic.records import PRecord
-from obspy_strain.inversion.teleseismic.search import Search
+from obspy_strain.core.sources.nodal_plane import wrapped
+from obspy_strain.core.sources.point_source import Elements, PointSource, Source
+from obspy_strain.core.sources.rectangular_fault import RectangularFault
+from obspy_strain.inversion.teleseismic import depth_estimate as results
+from obspy_strain.inversion.teleseismic.depth_search import Search
+from obspy_strain.inversion.teleseismic.p_peaks import mean_moment, peak_moment, synthetic
+from obspy_strain.inversion.teleseismic.p_records import PRecord
 from obspy_strain.inversion.teleseismic.spectral_model import (
     DEPTH,
     DEPTH_UNIT,
@@ -26,10 +26,10 @@ from obspy_strain.inversion.teleseismic.spectral_model import (
     VELOCITY,
 )
 from obspy_strain.inversion.teleseismic.trough_labels import label_troughs
-from obspy_strain.spectra.results import PSpectrum
+from obspy_strain.spectra.spectrum import PSpectrum
 from obspy_strain.synthetics.rays import TeleseismicRays
 from obspy_strain.synthetics.rays.crust import layer_number, layer_tops
-from obspy_strain.synthetics.rays.medium import MAX_DEPTH
+from obspy_strain.synthetics.rays.teleseismic_rays import MAX_DEPTH
 
 _QUANTITIES = tuple(results.TOLERANCES)
 _ACCEPTED = [(name, float) for name in (*_QUANTITIES, "misfit")]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from obspy_strain.core.finite_fault import FiniteFault
 from obspy_strain.core.settings import REQUIRED, Table
-from obspy_strain.core.subfaults import Subfault
+from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.sources.subfaults import Subfault
 from obspy_strain.io.scenario.source import ANGLE_KEYS, HYPOCENTRE_KEYS, hypocentre_from
 
 _RUPTURE = (*HYPOCENTRE_KEYS, "rupture_velocity_km_s", "rise_time_s")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import obspy
 
-from obspy_strain.core.finite_fault import FiniteFault
 from obspy_strain.core.settings import Table, read_settings
+from obspy_strain.core.sources.finite_fault import FiniteFault
 from obspy_strain.core.stations import Station
 from obspy_strain.core.units import positive
-from obspy_strain.inversion.slip.invert import MAX_NODES
+from obspy_strain.inversion.slip.invert_slip import MAX_NODES
 from obspy_strain.io.scenario.fault import fault_from
 from obspy_strain.io.scenario.gauges import stations_from
 from obspy_strain.io.scenario.media import medium_from

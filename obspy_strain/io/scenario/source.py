@@ -6,10 +6,16 @@ from typing import Any
 
 import obspy
 
-from obspy_strain.core.moment_tensor import COMPONENTS, MomentTensor
 from obspy_strain.core.settings import Table
-from obspy_strain.core.source import PointSource, Source
-from obspy_strain.core.time_functions import Gaussian, ParabolicRamp, Ramp, Step, TimeFunction
+from obspy_strain.core.sources.moment_tensor import COMPONENTS, MomentTensor
+from obspy_strain.core.sources.point_source import PointSource, Source
+from obspy_strain.core.sources.time_functions import (
+    Gaussian,
+    ParabolicRamp,
+    Ramp,
+    Step,
+    TimeFunction,
+)
 
 HYPOCENTRE_KEYS = ("latitude_deg", "longitude_deg", "depth_km", "time")
 ANGLE_KEYS = ("strike_deg", "dip_deg", "rake_deg")
@@ -55,7 +61,7 @@ def source_from(table: Table, folder: Path) -> Source:
 
 
 def _rectangular_fault(table: Table) -> Source:
-    from obspy_strain.core.rectangular_fault import RectangularFault
+    from obspy_strain.core.sources.rectangular_fault import RectangularFault
 
     keys = ("length_km", "width_km", "velocity_km_s", "direction_deg", "length_direction_deg")
     rupture = table.table("rupture").allow(*keys, "spacing_km")

@@ -19,7 +19,7 @@ from obspy_strain.io.tape.image import (
     label_text,
     require_container,
 )
-from obspy_strain.io.tape.plugin import copy_to_disk
+from obspy_strain.io.tape.tape_format import copy_to_disk
 
 FILE_COLUMNS = (
     *("file", "label", "offset_bytes", "size_bytes", "records", "bad_records"),

@@ -9,7 +9,12 @@ import numpy as np
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.grid import RINGING, FrequencyGrid
-from obspy_strain.synthetics.layered import harmonics, lanes, summation, wavenumbers
+from obspy_strain.synthetics.layered import (
+    cylindrical_harmonics as harmonics,
+    lanes,
+    summation,
+    wavenumbers,
+)
 from obspy_strain.synthetics.layered.layer import TOUCHING
 from obspy_strain.synthetics.layered.profile import Profile
 from obspy_strain.synthetics.layered.reflectivity import new_stack

@@ -12,7 +12,7 @@ import numpy as np
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.synthetics.compiled import helper, kernel
 from obspy_strain.synthetics.layered.bessel import ORDERS, bessel
-from obspy_strain.synthetics.layered.harmonics import Integrals
+from obspy_strain.synthetics.layered.cylindrical_harmonics import Integrals
 from obspy_strain.synthetics.layered.lanes import WIDTH, constant, load, store, zeros
 from obspy_strain.synthetics.layered.reflectivity import Stack, respond, sweep
 from obspy_strain.synthetics.layered.wavenumbers import Wavenumbers, fade, wavenumber

@@ -10,7 +10,7 @@ import numpy as np
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import FormatError, LimitError
 from obspy_strain.core.text import read_text
-from obspy_strain.synthetics.modes.model import (
+from obspy_strain.synthetics.modes.earth_model import (
     DENSITY,
     ETA,
     RADIUS,

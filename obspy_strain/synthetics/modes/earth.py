@@ -15,12 +15,12 @@ from obspy_strain.core.errors import InputError, LimitError, suggest
 from obspy_strain.core.units import positive
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium, Paths
-from obspy_strain.synthetics.modes import harmonics
-from obspy_strain.synthetics.modes.catalogue import Catalogue, load_or_compute
+from obspy_strain.synthetics.modes import spherical_harmonics as harmonics
 from obspy_strain.synthetics.modes.deck import read_deck
+from obspy_strain.synthetics.modes.earth_model import EarthModel
 from obspy_strain.synthetics.modes.eigenfunction import Eigenfunction, eigenfunction_of
 from obspy_strain.synthetics.modes.mesh import ON_EDGE
-from obspy_strain.synthetics.modes.model import EarthModel
+from obspy_strain.synthetics.modes.mode_catalogue import Catalogue, load_or_compute
 from obspy_strain.synthetics.modes.oscillators import oscillator_spectra
 from obspy_strain.synthetics.modes.published import MODELS
 from obspy_strain.synthetics.modes.static import static_terms
@@ -111,7 +111,7 @@ class SphericalEarth(Medium):
 
     def plot(self, ax: "AnyAxes" = None) -> "Figure":
         """Draw the dispersion diagram: each mode's frequency against its degree."""
-        from obspy_strain.imaging.modes import plot_dispersion
+        from obspy_strain.synthetics.modes.modes_figure import plot_dispersion
 
         return plot_dispersion(self.modes, ax)
 

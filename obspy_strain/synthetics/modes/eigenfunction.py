@@ -7,7 +7,7 @@ import numpy as np
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.synthetics.modes.catalogue import KINDS, Catalogue
+from obspy_strain.synthetics.modes.mode_catalogue import KINDS, Catalogue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,7 @@ class Eigenfunction:
 
     def plot(self, ax: "AnyAxes" = None) -> "Figure":
         """Draw displacement against radius."""
-        from obspy_strain.imaging.modes import plot_eigenfunctions
+        from obspy_strain.synthetics.modes.modes_figure import plot_eigenfunctions
 
         return plot_eigenfunctions([self], ax)
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from obspy_strain.core.arrays import Floats, Integers
+from obspy_strain.synthetics.modes.earth_model import GRAVITATIONAL_CONSTANT, EarthModel
 from obspy_strain.synthetics.modes.mesh import Mesh
-from obspy_strain.synthetics.modes.model import GRAVITATIONAL_CONSTANT, EarthModel
 
 FOUR_PI_G = 4 * math.pi * GRAVITATIONAL_CONSTANT
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from obspy_strain.core.arrays import Floats, Integers
-from obspy_strain.synthetics.modes.model import RADIUS, EarthModel, slowest_speed
+from obspy_strain.synthetics.modes.earth_model import RADIUS, EarthModel, slowest_speed
 
 #: The fields: radial and tangential displacement, and the potential. V is W in a toroidal mode.
 U, V, P = range(3)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from obspy_strain.core.errors import FormatError
-from obspy_strain.synthetics.modes.model import EarthModel
+from obspy_strain.synthetics.modes.earth_model import EarthModel
 
 _RADIUS_KM = 6371.0
 

@@ -10,8 +10,8 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.modes import energy
 from obspy_strain.synthetics.modes.dispersion import disperse
+from obspy_strain.synthetics.modes.earth_model import RADIUS, EarthModel, slowest_speed
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, P, U, V
-from obspy_strain.synthetics.modes.model import RADIUS, EarthModel, slowest_speed
 
 MAX_UNKNOWNS = 1500
 MAX_DEGREE = 5000

@@ -15,9 +15,14 @@ from scipy import interpolate, linalg, special
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.modes import energy
-from obspy_strain.synthetics.modes.harmonics import STRAINS, angular, for_terms, radial_terms
+from obspy_strain.synthetics.modes.earth_model import DENSITY, RADIUS, VSV, EarthModel
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, P, U, V, smooth_pieces
-from obspy_strain.synthetics.modes.model import DENSITY, RADIUS, VSV, EarthModel
+from obspy_strain.synthetics.modes.spherical_harmonics import (
+    STRAINS,
+    angular,
+    for_terms,
+    radial_terms,
+)
 
 #: The least distance from source to receiver, over the planet's radius: 1 km in the Earth.
 NEAREST = 1000 / 6371e3

@@ -13,7 +13,7 @@ import numpy as np
 
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.moment_tensor import as_matrix
+from obspy_strain.core.sources.moment_tensor import as_matrix
 from obspy_strain.core.units import check_length, positive
 from obspy_strain.synthetics.layered.layer import TOUCHING, Layer, as_layers
 

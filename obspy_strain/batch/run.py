@@ -1,0 +1,146 @@
+"""Running one piece of work over many files, on any executor."""
+
+import contextlib
+import json
+import shutil
+import tempfile
+import time
+from collections import Counter, deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from obspy_strain.batch.fingerprint import fingerprint
+from obspy_strain.batch.inputs import find_files
+from obspy_strain.batch.step import RECEIPTS, Job, Outcome, Work
+from obspy_strain.core.errors import InputError, describe
+from obspy_strain.io.paths import Inputs, PathLike
+
+TABLE = ".json"
+IN_FLIGHT = 256  # files handed to the executor ahead of the results, which bounds memory
+
+
+@dataclass(frozen=True, repr=False)
+class BatchReport:
+    """What a run did.
+
+    `done` and `skipped` count the inputs that were finished now and before. `failures` maps each
+    input that has no output to its cause, and `warnings` maps inputs to what was said of them.
+    """
+
+    done: int
+    skipped: int
+    failures: dict[Path, str]
+    warnings: dict[Path, tuple[str, ...]]
+    _job: Job = field(compare=False)
+    _names: list[str] = field(compare=False)
+
+    def outputs(self) -> Iterator[tuple[Path, Path]]:
+        """Each input that succeeded with its output, in the order of the inputs."""
+        for name in self._names:
+            if (source := self._job.root / name) not in self.failures:
+                yield source, self._job.target(name)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of a run that made tables, each with the "file" that it came from."""
+        if self._job.suffix != TABLE:
+            raise InputError("this run made waveforms and no table; see outputs()")
+        for source, output in self.outputs():
+            name = source.relative_to(self._job.root).as_posix()
+            yield from ({"file": name, **row} for row in json.loads(output.read_text()))
+
+    def __repr__(self) -> str:
+        return f"BatchReport({self})"
+
+    def __str__(self) -> str:
+        return f"{self.done} done, {self.skipped} done before, {len(self.failures)} failed"
+
+
+def run_batch(
+    work: Work,
+    inputs: Inputs,
+    folder: PathLike,
+    suffix: str,
+    *,
+    executor: Executor | None = None,
+    overwrite: bool = False,
+) -> BatchReport:
+    """Do `work` on each file, into a tree below `folder` that mirrors that of the inputs."""
+    folder = Path(folder).absolute()
+    root, names = find_files(inputs, [folder])
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the output for many inputs is a folder")
+    scratch = _new_scratch(folder / RECEIPTS / "scratch")
+    job = Job(work, fingerprint(work), root, folder, scratch, suffix, overwrite)
+    counts: Counter[str] = Counter()
+    failures, said = {}, {}
+    outcomes = _outcomes(job, names, executor)
+    try:
+        with tqdm(
+            outcomes, total=len(names), unit="file", delay=2, disable=None, leave=False
+        ) as bar:
+            for name, outcome in zip(names, bar, strict=True):
+                counts[outcome.status] += 1
+                if outcome.error:
+                    failures[root / name] = outcome.error
+                if outcome.warnings:
+                    said[root / name] = outcome.warnings
+    finally:
+        outcomes.close()
+        shutil.rmtree(scratch, ignore_errors=True)
+    return BatchReport(counts["done"], counts["skipped"], failures, said, job, names)
+
+
+def _new_scratch(parent: Path) -> Path:
+    parent.mkdir(parents=True, exist_ok=True)
+    for left in parent.iterdir():
+        # What a killed run left behind. A recent one may belong to a run that is going on.
+        with contextlib.suppress(OSError):
+            if time.time() - left.stat().st_mtime > 86400:
+                shutil.rmtree(left)
+    return Path(tempfile.mkdtemp(dir=parent))
+
+
+def _outcomes(
+    job: Job, names: list[str], executor: Executor | None
+) -> Generator[Outcome, None, None]:
+    if executor is None:
+        yield from map(job, names)
+        return
+    pending: deque[tuple[str, Future[Outcome]]] = deque()
+    try:
+        for name in names:
+            pending.append((name, _submit(job, name, executor)))
+            if len(pending) >= IN_FLIGHT:
+                yield _next_outcome(job, pending, executor)
+        while pending:
+            yield _next_outcome(job, pending, executor)
+    finally:
+        for _, future in pending:
+            future.cancel()
+
+
+def _submit(job: Job, name: str, executor: Executor) -> Future[Outcome]:
+    try:
+        return executor.submit(job, name)
+    except BrokenExecutor as error:
+        refused: Future[Outcome] = Future()
+        refused.set_exception(error)
+        return refused
+
+
+def _next_outcome(
+    job: Job, pending: deque[tuple[str, Future[Outcome]]], executor: Executor
+) -> Outcome:
+    name, future = pending.popleft()
+    if isinstance(future.exception(), BrokenExecutor):
+        # A crash takes down every file in the pool. Run alone, the guilty one shows itself.
+        wait([other for _, other in pending])
+        future = _submit(job, name, executor)
+    if (error := future.exception()) is not None:
+        return Outcome("failed", f"the executor could not run it: {describe(error)}")
+    return future.result()

@@ -1,0 +1,1 @@
+"""Earthquake sources: points, faults, their mechanisms and their histories."""

@@ -1,0 +1,117 @@
+"""The point source, and the form in which any source is handed to the media."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from obspy import UTCDateTime
+
+from obspy_strain.core.arrays import Complexes, Floats
+from obspy_strain.core.errors import InputError
+from obspy_strain.core.events import build_event, mechanism_of, origin_of, time_function_of
+from obspy_strain.core.geometry import EARTH_RADIUS
+from obspy_strain.core.sources.moment_tensor import MomentTensor
+from obspy_strain.core.sources.time_functions import Step, TimeFunction
+from obspy_strain.core.units import check_length, store_floats, within
+
+#: A fault's factor for one ray, from the ray's slowness as it leaves (north, east, down; s/m)
+#: and the Laplace frequencies.
+Finiteness = Callable[[Floats, Complexes], Complexes]
+
+
+@dataclass(frozen=True)
+class Elements:
+    """A source as points that share one time function. Each array has a row for each point."""
+
+    north: Floats  # m from the epicentre
+    east: Floats
+    depth: Floats
+    delay: Floats  # s after the origin time
+    tensors: Floats  # (points, tensors, 6), N m, as (rr, tt, pp, rt, rp, tp)
+    finiteness: Finiteness | None = None
+
+
+class Source(Protocol):
+    """What `synthesize` needs of a source."""
+
+    @property
+    def latitude(self) -> float: ...
+    @property
+    def longitude(self) -> float: ...
+    @property
+    def time(self) -> UTCDateTime: ...
+    @property
+    def time_function(self) -> TimeFunction: ...
+
+    def elements(self, rays: bool = False) -> Elements:
+        """Its points, with one tensor each. Only if `rays` may they carry a finiteness factor."""
+        ...
+
+
+def check_hypocentre(latitude: float, longitude: float, depth: float, time: Any) -> UTCDateTime:
+    """Refuse an impossible hypocentre (degrees, m), and return its time as a UTCDateTime."""
+    within("latitude", latitude, -90, 90)
+    within("longitude", longitude, -360, 360)
+    if abs(check_length("depth", depth, usual=700)) > EARTH_RADIUS:
+        raise InputError(f"a depth of {depth / 1e3:g} km is outside the Earth; was m given for km?")
+    try:
+        if time is not None:
+            return UTCDateTime(time)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"time must be a UTCDateTime or ISO 8601 text, not {time!r}")
+
+
+@dataclass(frozen=True)
+class PointSource:
+    """A moment tensor at a point: geographic degrees, depth in m, and the origin time."""
+
+    latitude: float
+    longitude: float
+    depth: float
+    time: UTCDateTime
+    moment_tensor: MomentTensor
+    time_function: TimeFunction = field(default_factory=Step)
+
+    def __post_init__(self) -> None:
+        time = check_hypocentre(self.latitude, self.longitude, self.depth, self.time)
+        object.__setattr__(self, "time", time)
+        store_floats(self, "latitude", "longitude", "depth")
+        if not isinstance(self.moment_tensor, MomentTensor):
+            raise InputError(f"moment_tensor must be a MomentTensor, not {self.moment_tensor!r}")
+        if not isinstance(self.time_function, TimeFunction):
+            raise InputError(
+                "time_function must be Step(), Ramp(...), ParabolicRamp(...) or Gaussian(...), "
+                f"not {self.time_function!r}"
+            )
+
+    @classmethod
+    def from_event(cls, event: Any, time_function: TimeFunction | None = None) -> "PointSource":
+        """The source of an ObsPy Event that has a moment tensor, or nodal planes and a moment.
+
+        It lies at the tensor's own origin (the centroid) if the event has that, and otherwise at
+        the preferred one. The time function is the event's boxcar or triangle, or else a step.
+        At a centroid the event's function is centred on the centroid time, so `time` is earlier
+        by half its duration; a `time_function` given here starts at that origin's time.
+        """
+        tensor, solution = mechanism_of(event)
+        derived = solution.derived_origin_id if solution else None
+        origin = next((o for o in event.origins if o.resource_id == derived), None)
+        origin = origin_of(event if origin is None else origin)
+        time = origin.time
+        if time_function is None:
+            time_function = time_function_of(solution)
+            if origin.origin_type == "centroid":
+                time -= time_function.centroid
+        return cls(origin.latitude, origin.longitude, origin.depth, time, tensor, time_function)
+
+    def to_event(self) -> Any:
+        """An ObsPy Event with this origin, tensor and Mw."""
+        return build_event(self, moment_tensor=self.moment_tensor, time_function=self.time_function)
+
+    def elements(self, rays: bool = False) -> Elements:
+        """The source as one point."""
+        zero = np.zeros(1)
+        tensors = self.moment_tensor.components[None, None]
+        return Elements(zero, zero, zero + self.depth, zero, tensors)

@@ -1,0 +1,1 @@
+"""What the source methods share: records and synthetics, matched and weighed."""

@@ -1,0 +1,1 @@
+"""Magnitude from peak strain (Ozawa, 1973; Barbour et al., 2021)."""

@@ -1,0 +1,1 @@
+"""Seismic moment and source process time (Kasahara & Sasatani, 1986)."""

@@ -1,0 +1,109 @@
+"""What a slip inversion returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from obspy import Stream
+
+from obspy_strain.core.arrays import Floats
+from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.inversion.fitting.estimates import HasMoment
+
+
+@dataclass(frozen=True, repr=False)
+class SlipModel(HasMoment):
+    """The best fault, with its moments, rupture velocity and rise time, and how well it fits.
+
+    Uncertainties are one standard deviation, from the spectrum of the residual, and allow for the
+    trade-off between moments, rupture velocity and rise time. They leave out the bias of damping
+    and smoothing (see `resolution`) and of a wrong geometry or crust. They and `resolution` are
+    those of the problem without non-negativity. A value that was held has an uncertainty of zero.
+    """
+
+    fault: FiniteFault
+    #: At each subfault, in Pa.
+    rigidity: Floats
+    #: Of the subfaults' moments, in (N m)**2.
+    covariance: Floats
+    #: Row k says how the true moments are averaged into the estimate for subfault k.
+    resolution: Floats
+    rupture_velocity_uncertainty: float
+    rise_time_uncertainty: float
+    #: The searched values, in m/s and s.
+    rupture_velocities: Floats
+    rise_times: Floats
+    #: Weighted squared error over that of no slip, shaped (rupture velocities, rise times).
+    misfit_surface: Floats
+    #: The records and the synthetics, filtered alike.
+    observed: Stream
+    synthetic: Stream
+
+    @property
+    def moment(self) -> float:
+        """Sum of the subfaults' moments, in N m."""
+        return self.fault.moment
+
+    @property
+    def moment_uncertainty(self) -> float:
+        """In N m."""
+        return float(np.sqrt(self.covariance.sum()))
+
+    @property
+    def rupture_velocity(self) -> float:
+        """In m/s."""
+        return self.fault.rupture_velocity
+
+    @property
+    def rise_time(self) -> float:
+        """In s."""
+        return self.fault.rise_time
+
+    @property
+    def slip(self) -> Floats:
+        """Of each subfault, in m: moment over rigidity and area."""
+        return self.fault.slip(self.rigidity)
+
+    @property
+    def slip_uncertainty(self) -> Floats:
+        """In m."""
+        return np.sqrt(np.diag(self.covariance)) / (self.rigidity * self.fault.areas)
+
+    @property
+    def misfit(self) -> float:
+        """The least of `misfit_surface`: 0 is a perfect fit, and 1 explains nothing."""
+        return float(self.misfit_surface.min())
+
+    def to_event(self) -> Any:
+        """An ObsPy Event with the hypocentre, the centroid, the summed tensor and Mw."""
+        return self.fault.to_event(moment_uncertainty=self.moment_uncertainty)
+
+    def plot(self, ax: Any = None, *, aftershocks: Any = None, view: str | None = None) -> Any:
+        """The slip map, with the options of `FiniteFault.plot`; returns the Figure."""
+        return self.fault.plot(ax, rigidity=self.rigidity, aftershocks=aftershocks, view=view)
+
+    def plot_misfit(self, ax: Any = None) -> Any:
+        """The residual map (fig. 4): misfit over its minimum, by rupture velocity and rise time."""
+        from obspy_strain.inversion.slip.slip_figure import plot_misfit
+
+        return plot_misfit(self, ax)
+
+    def plot_waveforms(self, ax: Any = None) -> Any:
+        """The filtered records and synthetics, one panel for each gauge (fig. 5)."""
+        from obspy_strain.inversion.slip.slip_figure import plot_waveforms
+
+        return plot_waveforms(self, ax)
+
+    def __repr__(self) -> str:
+        speed = _searched(
+            self.rupture_velocity / 1e3, self.rupture_velocity_uncertainty / 1e3, "km/s"
+        )
+        rise = _searched(self.rise_time, self.rise_time_uncertainty, "s")
+        return (
+            f"SlipModel({self._size()}, peak slip {self.slip.max():.2f} m, "
+            f"rupture velocity {speed}, rise time {rise}, misfit {self.misfit:.2g})"
+        )
+
+
+def _searched(value: float, uncertainty: float, unit: str) -> str:
+    return f"{value:g} +- {uncertainty:.2g} {unit}" if uncertainty else f"{value:g} {unit} held"

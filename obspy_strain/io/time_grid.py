@@ -1,0 +1,100 @@
+"""Putting a Stream on one grid of times, for formats with a column for each channel."""
+
+from typing import NamedTuple
+
+import numpy as np
+from obspy import Stream, Trace
+from obspy.core import Stats
+
+from obspy_strain.core.errors import InputError
+from obspy_strain.io.runs import SECOND
+
+# In samples: how far a start time may lie from the grid and still count as on it.
+OFF_GRID = 0.01
+
+
+class Column(NamedTuple):
+    """The samples of one channel, less its gaps, with their places on the grid."""
+
+    id: str
+    stats: Stats
+    units: str
+    indices: np.ndarray
+    values: np.ndarray
+
+
+class Grid(NamedTuple):
+    """Index 0 is at `start`, in ns from 1970."""
+
+    start: int
+    rate: float
+    columns: list[Column]
+
+    def rows(self) -> np.ndarray:
+        """The indices at which any channel has a sample.
+
+        A lone one is followed by an empty row, so that the times still show the sampling rate.
+        """
+        rows = np.unique(np.concatenate([column.indices for column in self.columns]))
+        apart = np.concatenate([[True], np.diff(rows) > 1, [True]])
+        return np.union1d(rows, rows[apart[:-1] & apart[1:]] + 1)
+
+    def times(self, rows: np.ndarray) -> np.ndarray:
+        """The times of these rows in ns."""
+        return self.start + np.rint(rows * (SECOND / self.rate)).astype(np.int64)
+
+    def cells(self, rows: np.ndarray, missing: str) -> list[list[str]]:
+        """Each column as text that reads back to the same numbers."""
+        texts = []
+        for column in self.columns:
+            cells = np.full(len(rows), missing, dtype=object)
+            cells[np.searchsorted(rows, column.indices)] = list(map(repr, column.values.tolist()))
+            texts.append(cells.tolist())
+        return texts
+
+
+def _place(trace: Trace, first: Trace) -> tuple[np.ndarray, np.ndarray]:
+    rate = first.stats.sampling_rate
+    if abs(trace.stats.sampling_rate / rate - 1) * len(trace) > OFF_GRID:
+        raise InputError(
+            f"{trace.id} is at {trace.stats.sampling_rate:g} Hz and {first.id} at {rate:g} Hz, "
+            "and this format has one rate; write them to separate files"
+        )
+    index = (trace.stats.starttime.ns - first.stats.starttime.ns) * rate / SECOND
+    if abs(index - round(index)) > OFF_GRID:
+        raise InputError(
+            f"the samples of {trace.id} from {trace.stats.starttime} fall between those of "
+            f"{first.id}; write them to separate files, or align them with Stream.interpolate"
+        )
+    values = np.ma.getdata(trace.data)
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"{trace.id} holds {values.dtype} and not real numbers")
+    good = ~np.ma.getmaskarray(trace.data) & np.isfinite(values)
+    return np.flatnonzero(good) + round(index), values[good]
+
+
+def _column(traces: list[Trace], first: Trace) -> Column:
+    from obspy_strain.records.history import units_of
+
+    name = traces[0].id
+    if len(units := set(map(units_of, traces))) > 1:
+        raise InputError(f"the pieces of {name} differ in their units; write them apart")
+    pieces = [_place(trace, first) for trace in traces]
+    indices, values = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
+    if not len(indices):
+        raise InputError(f"{name} has no samples to write; leave it out")
+    if (np.diff(indices) <= 0).any():
+        raise InputError(f"traces of {name} overlap; merge them, or give each its own codes")
+    return Column(name, traces[0].stats, units.pop(), indices, values)
+
+
+def on_one_grid(stream: Stream) -> Grid:
+    """One `Column` for each id. Masked samples and NaN are gaps; nothing is resampled."""
+    if not len(stream):
+        raise InputError("the Stream is empty")
+    channels: dict[str, list[Trace]] = {trace.id: [] for trace in stream}
+    ordered = sorted(stream, key=lambda trace: trace.stats.starttime)
+    for trace in ordered:
+        channels[trace.id].append(trace)
+    columns = [_column(traces, ordered[0]) for traces in channels.values()]
+    return Grid(ordered[0].stats.starttime.ns, ordered[0].stats.sampling_rate, columns)

@@ -1,0 +1,1 @@
+"""Cleaning a long record."""

@@ -1,0 +1,1 @@
+"""From gauges to the horizontal strain tensor."""

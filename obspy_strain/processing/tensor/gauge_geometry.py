@@ -1,0 +1,116 @@
+"""What each channel reads of the horizontal tensor: factors of (e_EE, e_NN, e_NE)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from obspy import Inventory, Trace
+
+from obspy_strain.core.arrays import Floats
+from obspy_strain.core.errors import InputError, warn
+from obspy_strain.core.stations import Gauge, Station, Stations, as_stations
+from obspy_strain.core.units import STRAIN, finite, positive
+from obspy_strain.processing.components import component_of
+from obspy_strain.processing.tensor.strain_tensor import COMPONENTS, projection
+from obspy_strain.records.history import units_of
+
+Readings = dict[str, Floats]  # by trace id
+
+_TO_SHEARS = np.array([COMPONENTS[name] for name in ("areal", "gamma1", "gamma2")])
+_STEEPEST_DIP = 5.0  # degrees; such a gauge still reads under 1 % of the vertical strain
+
+
+def by_trace(name: str, given: Any, channels: Sequence[Trace]) -> dict[str, Any]:
+    """Values by trace id, from a mapping by channel code or id, or a list in order of the ids."""
+    ids = sorted(channel.id for channel in channels)
+    if not isinstance(given, Mapping):
+        if np.ndim(given) == 0 or len(given) != len(ids):
+            raise InputError(
+                f"{name} must have one entry for each of {', '.join(ids)}, in that order, or be "
+                "a mapping from channel code"
+            )
+        if ids != [channel.id for channel in channels]:
+            warn(
+                f"the entries of {name} are taken for {', '.join(ids)} in that order, which is not "
+                "the stream's; sort the stream, or give a mapping from channel code"
+            )
+        return dict(zip(ids, given, strict=True))
+    keys = {id_: id_ if id_ in given else id_.split(".")[-1] for id_ in ids}
+    return {id_: given[key] for id_, key in keys.items() if key in given}
+
+
+def from_azimuths(azimuths: Any, channels: Sequence[Trace]) -> Readings:
+    """For horizontal linear gauges."""
+    given = by_trace("azimuths", azimuths, channels)
+    degrees = {id_: finite(f"the azimuth of {id_}", value) for id_, value in given.items()}
+    return {id_: np.array(projection(value, value)) for id_, value in degrees.items()}
+
+
+def from_calibration(calibration: Any, channels: Sequence[Trace]) -> Readings:
+    """From the matrix that takes gauges to areal strain, gamma1 and gamma2."""
+    named = isinstance(calibration, Mapping)
+    try:
+        matrix = np.array(list(calibration.values()) if named else calibration, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    matrix = matrix.T if named else matrix
+    if matrix.ndim != 2 or len(matrix) != 3 or not np.isfinite(matrix).all():
+        raise InputError(
+            "calibration must have three rows (areal, gamma1, gamma2) of numbers and a column "
+            "for each gauge, or map each channel code to its column"
+        )
+    if np.linalg.matrix_rank(matrix) < 3:
+        raise InputError("the rows of the calibration matrix are not independent; check them")
+    # The matrix is the least-squares inverse of the gauges' coupling. Going back to that lets
+    # weights and missing gauges be handled as they are for azimuths.
+    rows = np.linalg.pinv(matrix) @ _TO_SHEARS * np.any(matrix.T, axis=1, keepdims=True)
+    given = dict(zip(calibration, rows, strict=True)) if named else rows
+    return by_trace("the columns of calibration", given, channels)
+
+
+def _horizontal(gauge: Gauge) -> Floats | None:
+    if gauge.kind == "linear" and abs(gauge.dip) <= _STEEPEST_DIP:
+        return np.array(projection(gauge.azimuth, gauge.azimuth))
+    weights = gauge.strain_weights
+    if gauge.kind == "displacement" or weights[2].any():
+        return None
+    return np.array([weights[1, 1], weights[0, 0], 2 * weights[0, 1]])
+
+
+def from_stations(stations: Stations, channels: Sequence[Trace]) -> Readings:
+    """From the gauges of an Inventory or a Station; those that are not horizontal give zeros."""
+    stats = channels[0].stats
+    if isinstance(stations, Inventory):
+        code, time = f"{stats.network}.{stats.station}", max(c.stats.starttime for c in channels)
+        stations = Station.from_inventory(stations, code, time)
+    gauges = {".".join(s.codes(gauge)): gauge for s in as_stations(stations) for gauge in s.gauges}
+    rows = {c.id: _horizontal(gauges[c.id]) for c in channels if c.id in gauges}
+    return {id_: np.zeros(3) if row is None else row for id_, row in rows.items()}
+
+
+def from_codes(channels: Sequence[Trace]) -> Readings:
+    """For channels that already are components of the tensor."""
+    names = {channel.id: component_of(channel.stats.channel) or "" for channel in channels}
+    rows = {id_: np.array(COMPONENTS[name]) for id_, name in names.items() if name in COMPONENTS}
+    if len(rows) < 3:
+        raise InputError(
+            f"the channels {', '.join(names)} are not tensor components; give an inventory, "
+            "azimuths= or calibration="
+        )
+    return rows
+
+
+def coupled(readings: Readings, coupling: tuple[float, float]) -> Readings:
+    """The readings of gauges that a borehole makes more sensitive to areal strain and to shear."""
+    if np.shape(coupling) != (2,):
+        raise InputError(f"coupling must be two factors, (areal, shear), not {coupling!r}")
+    areal, shear = (positive("coupling", factor) for factor in coupling)
+    scale = np.linalg.inv(_TO_SHEARS) @ np.diag([areal, shear, shear]) @ _TO_SHEARS
+    return {id_: row @ scale for id_, row in readings.items()}
+
+
+def warn_of_strays(readings: Readings, channels: Sequence[Trace]) -> None:
+    """Say which channels of strain have no known direction."""
+    strays = [c.id for c in channels if c.id not in readings and units_of(c) == STRAIN]
+    if strays:
+        warn(f"no direction is given for {', '.join(strays)}; left out of the tensor")

@@ -1,0 +1,1 @@
+"""Earth tides and the load of the air."""

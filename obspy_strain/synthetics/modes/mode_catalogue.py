@@ -1,0 +1,116 @@
+"""All the modes of a model up to a frequency, and the file that keeps them between runs."""
+
+import hashlib
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from obspy_strain.core.arrays import Floats
+from obspy_strain.core.cache import cache_folder
+from obspy_strain.core.errors import InputError, warn
+from obspy_strain.core.files import atomic_path
+from obspy_strain.synthetics.modes.earth_model import EarthModel
+from obspy_strain.synthetics.modes.mesh import Element, Mesh, elements_for_waves
+from obspy_strain.synthetics.modes.solver import Eigenproblem, displacement_mesh
+from obspy_strain.synthetics.modes.threads import one_thread
+
+#: Raise this whenever the file's layout or the numbers in it change.
+FORMAT_VERSION = 1
+
+KINDS = "RST"
+MODE = np.dtype([("kind", "U1"), ("n", "i4"), ("l", "i4"), ("frequency", "f8"), ("q", "f8")])
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """Modes in order of kind, l and n, with each kind's mesh and eigenfunctions."""
+
+    modes: np.ndarray
+    meshes: dict[str, Mesh]
+    vectors: dict[str, Floats]  # (unknowns, modes of the kind)
+
+    def at_radius(self, radius: float) -> Floats:
+        """U, r U', V and r V' of every mode at a radius in the mantle, as (4, modes)."""
+        parts = []
+        for kind in KINDS:
+            unknowns, matrix = self.meshes[kind].sampling(radius, solid=True)
+            parts.append(matrix @ self.vectors[kind][unknowns])
+        return np.hstack(parts)
+
+
+def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
+    """The catalogue from the cache, or a new one if it is not there or is damaged."""
+    elements = elements_for_waves(model, max_frequency)
+    meshes = {kind: displacement_mesh(model, elements, kind) for kind in KINDS}
+    key = _key(model, max_frequency, elements)
+    path = cache_folder() / f"modes-{key[:32]}.npz"
+    arrays = _read(path, key)
+    if arrays is None:
+        arrays = _compute(model, elements, max_frequency)
+        _write(path, key, arrays)
+    arrays["modes"].flags.writeable = False
+    return Catalogue(arrays["modes"], meshes, {kind: arrays[kind] for kind in KINDS})
+
+
+@one_thread()
+def _compute(
+    model: EarthModel, elements: list[Element], max_frequency: float
+) -> dict[str, np.ndarray]:
+    # All are set up first, so that one that is too large is refused before the work.
+    problems = {kind: Eigenproblem(model, elements, kind, max_frequency) for kind in "SRT"}
+    rows, arrays = [], {}
+    for kind in KINDS:
+        found = list(problems[kind])
+        arrays[kind] = np.zeros((len(problems[kind].mesh), sum(len(each.q) for each in found)))
+        column = 0
+        for l, first, frequency, q, vectors in found:
+            rows += [(kind, first + i, l, frequency[i], q[i]) for i in range(len(q))]
+            arrays[kind][: vectors.shape[1], column : column + len(q)] = vectors.T
+            column += len(q)
+    if not rows:
+        raise InputError(
+            f"{model.name} has no mode below {max_frequency:g} Hz; raise max_frequency"
+        )
+    return {"modes": np.array(rows, dtype=MODE), **arrays}
+
+
+def _key(model: EarthModel, max_frequency: float, elements: list[Element]) -> str:
+    degrees = [element.degree for element in elements]
+    settings = repr((FORMAT_VERSION, max_frequency, model.reference_period, degrees))
+    return hashlib.sha256(settings.encode() + model.knots.astype("<f8").tobytes()).hexdigest()
+
+
+def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:
+    """It covers the key too, so that another model's file under this name is not believed."""
+    digest = hashlib.sha256(key.encode())
+    for array in arrays.values():
+        digest.update(repr((array.dtype.descr, array.shape)).encode())
+        digest.update(np.ascontiguousarray(array).ravel().view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def _read(path: Path, key: str) -> dict[str, np.ndarray] | None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            *values, checksum = (
+                np.lib.format.read_array(archive.open(f"{name}.npy"), allow_pickle=False)
+                for name in ("modes", *KINDS, "checksum")
+            )
+        arrays = dict(zip(("modes", *KINDS), values, strict=True))
+        return arrays if str(checksum) == _checksum(key, arrays) else None
+    except Exception:  # Damage can surface as almost any error, and the cure is always the same.
+        return None
+
+
+def _write(path: Path, key: str, arrays: dict[str, np.ndarray]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(path) as partial:
+            np.savez(partial, checksum=_checksum(key, arrays), **arrays)  # type: ignore[arg-type]
+    except (OSError, InputError) as error:
+        warn(
+            f"the modes cannot be cached and will be computed again next time ({error}); "
+            "set OBSPY_STRAIN_CACHE to a folder that you can write to"
+        )
