@@ -33,22 +33,24 @@ _COMMENT = re.compile(r"#(?!n/a|name\?|[a-z/0]+!)|(?<!\S)!")
 _UNITS = {"km", "s", "sec", "g", "cm", "cc", "m", "kg"}
 
 
-def read_layers(file: Readable) -> list[Layer]:
-    """The layers of a table; see `LayeredHalfSpace.from_file`."""
+def lines_of(file: Readable) -> list[tuple[str, str]]:
+    """Each line in lower case, after its place as a message names it."""
     text = unicodedata.normalize("NFKC", read_text(file, MAX_BYTES)).lower()
-    text = text.replace("\u221e", "inf").replace("\u2212", "-")
+    lines = text.replace("\u221e", "inf").replace("\u2212", "-").split("\n")
+    return [(f"{name_of(file)}, line {number}", line) for number, line in enumerate(lines, 1)]
+
+
+def read_layers(name: str, lines: list[tuple[str, str]]) -> list[Layer]:
+    """The layers in these lines of the table `name`; see `LayeredHalfSpace.from_file`."""
     header: list[str] = []
     rows: list[tuple[str, list[str]]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        where, cells = f"{name_of(file)}, line {number}", _cells(line)
+    for where, line in lines:
+        cells = cells_of(line)
         if cells and (rows or _is_row(cells)):
             rows.append((where, cells))
         elif not rows:
             header = _header(where, line) or header
-    if not rows:
-        raise FormatError(f"{name_of(file)} holds no layers; each line needs {_EXPECTED}")
-    if len(rows) > MAX_LAYERS:
-        raise LimitError(f"{name_of(file)} has more than {MAX_LAYERS} layers; merge thin ones")
+    check_count(name, len(rows))
     columns = _columns(header or list(_COLUMNS), len(rows[0][1]))
     layers = []
     for row, (where, cells) in enumerate(rows, 1):
@@ -59,7 +61,15 @@ def read_layers(file: Readable) -> list[Layer]:
     return layers
 
 
-def _cells(line: str) -> list[str]:
+def check_count(name: str, count: int) -> None:
+    """Refuse a file with no layers, or too many."""
+    if not count:
+        raise FormatError(f"{name} holds no layers; each line needs {_EXPECTED}")
+    if count > MAX_LAYERS:
+        raise LimitError(f"{name} has more than {MAX_LAYERS} layers; merge thin ones")
+
+
+def cells_of(line: str) -> list[str]:
     """Cells between semicolons, blanks or commas. The first two allow decimal commas."""
     line = _COMMENT.split(line)[0].strip()
     if ";" in line:
@@ -113,19 +123,30 @@ def _layer(cells: list[str], columns: list[str], last: bool) -> Layer:
             f"{len(cells)} values do not fit the columns {', '.join(columns)}; "
             f"every line needs the same: {_EXPECTED}"
         )
-    values = {}
-    for name, cell in zip(columns, cells, strict=True):
-        if name in _COLUMNS:
-            if not _NUMBER.fullmatch(cell):
-                raise InputError(f"{name} is {cell[:40]!r}, which is not a number")
-            values[name] = float(cell.replace("d", "e"))
+    given = zip(columns, cells, strict=True)
+    values = {name: as_number(name, cell) for name, cell in given if name in _COLUMNS}
     if last != (values["thickness"] in (0, math.inf)):
         raise InputError(
             "the last line, and no other, is the half-space and has a thickness of 0 or inf; "
             "the column holds thicknesses, not depths"
         )
+    return as_layer(values | ({"thickness": math.inf} if last else {}))
+
+
+def as_number(name: str, cell: str) -> float:
+    """The number in a cell of the column `name`."""
+    if not _NUMBER.fullmatch(cell):
+        raise InputError(f"{name} is {cell[:40]!r}, which is not a number")
+    return float(cell.replace("d", "e"))
+
+
+def as_layer(values: dict[str, float]) -> Layer:
+    """The layer of a line's numbers, which are in km, km/s and g/cm3."""
+    given = {name: values[name] for name in _COLUMNS if name in values}
     for name, largest in _LARGEST.items():
-        if largest < values[name] < math.inf:
-            raise InputError(f"{name} = {values[name]:g} is too large; give km, km/s and g/cm3")
-        values[name] = round(values[name] * 1e3, 9)
-    return Layer(**values | ({"thickness": math.inf} if last else {}))
+        if largest < given[name] < math.inf:
+            raise InputError(f"{name} = {given[name]:g} is too large; give km, km/s and g/cm3")
+        given[name] = round(given[name] * 1e3, 9)
+    if given["vs"] == 0 and given.get("qs") == 0:
+        given["qs"] = math.inf  # as Earth models mark a fluid
+    return Layer(**given)

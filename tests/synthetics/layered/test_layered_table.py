@@ -64,7 +64,6 @@ def test_a_file_with_q_and_options(tmp_path):
         ("h vp vs rho qs\n0 8.1 4.7 3.3 100", "both qp and qs"),
         ("#DIV/0!,3.8,2.2,2.3\n0,8.1,4.7,3.3", "line 1: thickness is '#div/0!'"),
         ("400 3800 2200 2300\n0 8100 4700 3300", "vp = 3800 is too large"),
-        ("4 1.5 0 1\n0 8.1 4.7 3.3", "line 1: vs = 0 is a fluid"),
         ("4 2.2 3.8 2.3\n0 4.7 8.1 3.3", "swapped"),
     ],
 )
@@ -76,3 +75,70 @@ def test_bad_tables(text, message):
 def test_too_many_layers():
     with pytest.raises(LimitError, match="more than 1000 layers"):
         read("1 6 3.5 2.7\n" * 1001)
+
+
+CPS = """MODEL.01
+Two layers, 1 2 3 4
+ISOTROPIC
+KGS
+FLAT EARTH
+1-D
+CONSTANT VELOCITY
+LINE08
+LINE09
+LINE10
+LINE11
+  H(KM) VP(KM/S) VS(KM/S) RHO(GM/CC)   QP   QS  ETAP  ETAS  FREFP  FREFS
+  4.1    3.8      2.2      2.3        0.0  0.0  0.00  0.00  1.00   1.00
+  0.0    8.1      4.7      3.3        0.0  0.0  0.00  0.00  1.00   1.00
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CPS,
+        CPS.lower().replace("\n", "\r\n\r\n"),
+        CPS.replace("Two layers, 1 2 3 4", "").replace("LINE09", ""),
+        CPS.replace("  0.0    8.1", "  700    8.1"),  # the half-space's thickness means nothing
+        CPS.replace("0.0  0.0  0.00  0.00  1.00   1.00", ""),
+    ],
+)
+def test_cps_spellings(text):
+    assert read(text) == MODEL
+
+
+def test_cps_gives_q_or_its_inverse():
+    for given in ("500 250", "0.200E-02 0.400E-02"):
+        assert {(x.qp, x.qs) for x in read(CPS.replace("0.0  0.0 ", f"{given} "))} == {(500, 250)}
+
+
+def test_cps_reference_frequencies():
+    text = CPS.replace("0.0  0.0  0.00  0.00  1.00   1.00", "50 20 0 0 10 2")
+    medium = LayeredHalfSpace.from_file(io.StringIO(text))
+    top = medium.layers[0]
+    assert (medium.reference_frequency, top.vs, top.qs) == (2, 2200, 20)
+    assert top.vp * (1 + math.log(10 / 2) / (math.pi * top.qp)) == pytest.approx(3800)
+    assert LayeredHalfSpace.from_file(io.StringIO(text), 5).reference_frequency == 5
+
+
+def test_a_real_cps_model(shared):
+    layers = LayeredHalfSpace.from_file(shared / "data/byron_2019/gil7.d").layers
+    assert [x.thickness for x in layers] == [1e3, 2e3, 1e3, 1e3, 12e3, 8e3, math.inf]
+    assert layers[4] == Layer(12e3, 6210, 3400, 2680, 600, 300)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("ISOTROPIC", "TRANSVERSE ISOTROPIC", "line 3: only CPS models that are ISOTROPIC"),
+        ("CONSTANT", "VARIABLE", "line 7"),
+        ("  4.1", " -4.1", "line 13: .* above its datum"),
+        ("0.0  0.0  0.00", "100  50   0.30", "ETAP must be 0"),
+        ("2.3        0.0", "2.3", "line 13: 9 values"),
+        ("VP(KM/S)", "", "needs the line H VP VS"),
+    ],
+)
+def test_bad_cps_models(old, new, message):
+    with pytest.raises(FormatError, match=message):
+        read(CPS.replace(old, new))
