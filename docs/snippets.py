@@ -72,9 +72,10 @@ def run_line(line: str, variables: dict[str, str]) -> None:
 
 def place_examples(code: str, cache: Path, find_shared: Callable[[], Path]) -> None:
     """Put the sets that a block names into `cache`, as a download would."""
-    from obspy_strain.io.examples.download import file_names
-
     for name in EXAMPLE.findall(code):
+        # Not above: the pages of the first release run on that release too, which lacks it.
+        from obspy_strain.io.examples.download import file_names
+
         for file in file_names(name):
             source, target = (top / "data" / name / file for top in (find_shared(), cache))
             if not source.is_file():
