@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.text import Readable
+from obspy_strain.core.text import Readable, name_of
 from obspy_strain.core.units import positive
 from obspy_strain.synthetics.grid import FrequencyGrid
+from obspy_strain.synthetics.layered.cps import is_model96, read_model96
 from obspy_strain.synthetics.layered.layer import Layer, as_layers
 from obspy_strain.synthetics.layered.profile import Profile
-from obspy_strain.synthetics.layered.table import read_layers
+from obspy_strain.synthetics.layered.table import lines_of, read_layers
 from obspy_strain.synthetics.layered.tasks import Workers
 from obspy_strain.synthetics.medium import Medium, Paths
 
@@ -63,8 +64,19 @@ class LayeredHalfSpace(Medium):
 
         The columns are thickness (km), vp and vs (km/s), density (g/cm3), and perhaps qp and qs;
         a header may name them in another order. The half-space has a thickness of 0 or inf.
+
+        A CPS file (model96) is known by its first line. It gives its own reference frequency,
+        unless you pass another than 1 Hz.
         """
-        return cls(read_layers(path), reference_frequency, threads=threads, progress=progress)
+        name, lines = name_of(path), lines_of(path)
+        if is_model96(lines):
+            layers, own, spherical = read_model96(name, lines)
+            if spherical:
+                raise InputError(f"{name} is a spherical model, and these layers are flat")
+            reference_frequency = own if reference_frequency == 1 else reference_frequency
+        else:
+            layers = read_layers(name, lines)
+        return cls(layers, reference_frequency, threads=threads, progress=progress)
 
     def rigidity(self, depth: ArrayLike) -> Floats:
         """The shear modulus in Pa at each depth (m), at the reference frequency."""
