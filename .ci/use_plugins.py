@@ -45,7 +45,9 @@ assert registered("obspy.plugin.filter") | registered("obspy.plugin.detrend") ==
 
 # The rest needs the files that are not code: the list of names, the tables, the typing marker.
 import obspy_strain  # noqa: E402
+from obspy_strain.cli.main import main  # noqa: E402
 
 assert len(obspy_strain.paper_table("kasahara-sasatani-2")) == 55
+assert main(["example", "tsf", "--files"]) == 0
 assert (Path(obspy_strain.__file__).parent / "py.typed").exists()
 print(f"obspy-strain {INSTALLED.version} works with ObsPy {obspy.__version__}")
