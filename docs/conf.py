@@ -7,7 +7,7 @@ from pathlib import Path
 DOCS = Path(__file__).parent
 sys.path.insert(0, str(DOCS))
 
-from reference import api_reference, command_reference  # noqa: E402
+from reference import api_reference, command_reference, table_of_sets  # noqa: E402
 
 project = "obspy-strain"
 release = metadata.version(project)
@@ -33,3 +33,4 @@ html_css_files = ["manual.css"]
 (built := DOCS / "_build").mkdir(exist_ok=True)
 (built / "api.txt").write_text(api_reference(), encoding="utf-8")
 (built / "commands.txt").write_text(command_reference(), encoding="utf-8")
+(built / "sets.txt").write_text(table_of_sets(), encoding="utf-8")

@@ -10,6 +10,7 @@ from typing import Any
 import obspy_strain
 from obspy_strain.accessor import StreamAccessor, TraceAccessor
 from obspy_strain.cli.main import build_parser
+from obspy_strain.io.examples.sets import SETS, credit
 
 SECTIONS = {
     "core": "Sources, stations and errors",
@@ -32,6 +33,12 @@ def command_reference() -> str:
         f"## {name}\n\n```text\n{parser.format_help()}```\n\n"
         for name, parser in commands.choices.items()
     )
+
+
+def table_of_sets() -> str:
+    """The sets of `example_data`, as Markdown."""
+    rows = [f"| `{name}` | {content} | {credit(name)} |\n" for name, (content, _) in SETS.items()]
+    return "| Name | Content | Credit |\n|---|---|---|\n" + "".join(rows)
 
 
 def _classes_in(annotation: Any) -> Iterator[type]:
@@ -66,6 +73,7 @@ def _entry(thing: Any, name: str, signature: str = "") -> str:
 def api_reference() -> str:
     """The public names by topic, then the accessor, then every kind of result."""
     public = {name: getattr(obspy_strain, name) for name in obspy_strain.__all__}
+    assert {home.split(".")[1] for home in obspy_strain._HOMES.values()} <= set(SECTIONS)
     text = ""
     for package, title in SECTIONS.items():
         text += f"## {title}\n\n"
