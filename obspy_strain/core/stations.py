@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,16 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
 from obspy_strain.core.units import METRES, STRAIN, check_length, finite, store_floats, within
 
-KINDS = ("linear", "areal", "volume", "tensor", "displacement")
+#: The kinds of gauge, with the units of what they sense.
+UNITS = {
+    **dict.fromkeys(["linear", "areal", "volume", "tensor"], STRAIN),
+    "displacement": METRES,
+    "tilt": "rad",
+    "rotation": "rad",
+    "pressure": "Pa",
+}
+KINDS = tuple(UNITS)
+ORIENTED = ("linear", "displacement", "tilt", "rotation")  # the kinds that have a direction
 AXES = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}  # azimuth and dip
 
 
@@ -23,6 +32,14 @@ def direction(azimuth: float, dip: float) -> Floats:
     return np.where(np.abs(vector) < 1e-15, 0.0, vector)
 
 
+def _angles(kind: str, component: str | tuple[float, float]) -> dict[str, Any]:
+    if isinstance(component, str) and component.upper() in AXES:
+        component = AXES[component.upper()]
+    if isinstance(component, str) or np.shape(component) != (2,):
+        raise InputError(f"a {kind} component is Z, N or E, or (azimuth, dip), not {component!r}")
+    return {"azimuth": component[0], "dip": component[1]}
+
+
 def _check_code(name: str, code: Any) -> None:
     if not isinstance(code, str) or "." in code or not code.isprintable():
         raise InputError(f"a {name} code must be text without dots, not {code!r}")
@@ -30,11 +47,16 @@ def _check_code(name: str, code: Any) -> None:
 
 @dataclass(frozen=True)
 class Gauge:
-    """What one channel measures. Build it with `linear`, `areal`, `volume`, `tensor` or
-    `displacement`.
+    """What one channel measures. Build it with `linear`, `areal`, `volume`, `tensor`,
+    `displacement`, `tilt`, `rotation` or `pressure`.
 
     Extension is positive. `instrument` is an `Instrument` or its name; without one the channel
-    gives plain strain or metres. `location` and `depth` (m) replace those of the station.
+    gives plain strain, metres, radians or pascals. `location` and `depth` (m) replace those of the
+    station.
+
+    A strain gauge with a `coupling` (a, b, c) reads ``a (e_EE + e_NN) + b (e_EE - e_NN) + c 2
+    e_EN`` whatever its direction, as a calibration finds it to. A linear gauge with a `route`
+    follows those corners, in m north, east and down from the station; `Fibre` makes such gauges.
     """
 
     code: str
@@ -47,6 +69,8 @@ class Gauge:
     instrument: Any = None
     location: str | None = None
     depth: float | None = None
+    coupling: tuple[float, float, float] | None = None
+    route: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         _check_code("channel", self.code)
@@ -60,6 +84,18 @@ class Gauge:
             raise InputError(f"only a linear gauge has a length, and {self.code} is {self.kind}")
         if self.kind == "tensor" and (len(self.component) != 2 or set(self.component) - set(AXES)):
             raise InputError(f"a tensor component is two of Z, N and E, not {self.component!r}")
+        if self.kind == "tilt" and self.dip:
+            raise InputError(f"tilt is toward an azimuth, and {self.code} has a dip; use rotation")
+        if self.route and not (self.length and np.shape(self.route)[1:] == (3,)):
+            raise InputError("a route lists the corners of a linear gauge that has a length")
+        if self.coupling is not None:
+            if self.units != STRAIN or self.length or np.shape(self.coupling) != (3,):
+                raise InputError(
+                    f"the coupling of {self.code} must be three numbers (areal, gamma1, gamma2), "
+                    "and only a strain gauge with no length has one"
+                )
+            coupling = tuple(finite("coupling", value) for value in self.coupling)
+            object.__setattr__(self, "coupling", coupling)
 
     @classmethod
     def linear(
@@ -99,17 +135,39 @@ class Gauge:
         cls, code: str, component: str | tuple[float, float], instrument: Any = None, **place: Any
     ) -> "Gauge":
         """Displacement along "Z" (up), "N", "E", or (azimuth, dip) in degrees."""
-        if isinstance(component, str):
-            if component.upper() not in AXES:
-                raise InputError(f"a displacement component is Z, N or E, not {component!r}")
-            component = AXES[component.upper()]
-        azimuth, dip = component
-        return cls(code, "displacement", azimuth=azimuth, dip=dip, instrument=instrument, **place)
+        angles = _angles("displacement", component)
+        return cls(code, "displacement", **angles, instrument=instrument, **place)
+
+    @classmethod
+    def tilt(cls, code: str, azimuth: float, instrument: Any = None, **place: Any) -> "Gauge":
+        """Tilt in rad, positive where the ground rises toward `azimuth` (degrees from north).
+
+        It is the slope of the upward displacement: geometry alone, without the acceleration and
+        the change of gravity that a pendulum also feels.
+        """
+        return cls(code, "tilt", azimuth=azimuth, instrument=instrument, **place)
+
+    @classmethod
+    def rotation(
+        cls, code: str, component: str | tuple[float, float], instrument: Any = None, **place: Any
+    ) -> "Gauge":
+        """Rotation in rad about "Z" (up), "N", "E", or (azimuth, dip) in degrees.
+
+        It is half the curl of the displacement, anticlockwise seen from the tip of the axis.
+        """
+        return cls(
+            code, "rotation", **_angles("rotation", component), instrument=instrument, **place
+        )
+
+    @classmethod
+    def pressure(cls, code: str, instrument: Any = None, **place: Any) -> "Gauge":
+        """Pressure in the water or on the sea floor, in Pa, with compression positive."""
+        return cls(code, "pressure", instrument=instrument, **place)
 
     @property
     def units(self) -> str:
         """Units of the ground motion that it senses."""
-        return METRES if self.kind == "displacement" else STRAIN
+        return UNITS[self.kind]
 
     @property
     def axis(self) -> Floats:
@@ -117,14 +175,22 @@ class Gauge:
         return direction(self.azimuth, self.dip)
 
     @property
+    def corners(self) -> Floats:
+        """The ends and bends of its baseline, as rows of m north, east and down of the station."""
+        return np.array(self.route or np.outer([-0.5, 0.5], self.axis) * self.length)
+
+    @property
     def strain_weights(self) -> Floats:
         """The symmetric matrix W (north, east, down) for which the gauge reads ``sum(W * e)``."""
+        if self.coupling is not None:
+            areal, gamma1, gamma2 = self.coupling
+            return np.array([[areal - gamma1, gamma2, 0], [gamma2, areal + gamma1, 0], [0, 0, 0]])
         if self.kind == "linear":
             return np.outer(axis := self.axis, axis)
         if self.kind == "tensor":
             outer = np.outer(*(direction(*AXES[letter]) for letter in self.component))
             return (outer + outer.T) / 2
-        horizontal = float(self.kind != "displacement")
+        horizontal = float(self.units == STRAIN)
         return np.diag([horizontal, horizontal, float(self.kind == "volume")])
 
 
@@ -204,7 +270,9 @@ def as_stations(stations: Stations, time: Any = None) -> list[Station]:
         from obspy_strain.core.inventory import stations_in
 
         return stations_in(stations, None, time)
-    found: list[Any] = list(stations) if isinstance(stations, Iterable) else [stations]
+    found: list[Any] = []
+    for each in stations if isinstance(stations, Iterable) else [stations]:
+        found += each if hasattr(each, "gauge_length") else [each]  # a Fibre among stations
     if not found or not all(isinstance(station, Station) for station in found):
         raise InputError("stations must be a Station, a list of one or more, or an Inventory")
     return found

@@ -14,6 +14,7 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.events import build_event
 from obspy_strain.core.painters import painter
+from obspy_strain.core.sources.fault_patches import patches_of, swelling_of
 from obspy_strain.core.sources.moment_tensor import MomentTensor, double_couple
 from obspy_strain.core.sources.point_source import Elements, check_hypocentre
 from obspy_strain.core.sources.subfaults import (
@@ -33,8 +34,11 @@ class FiniteFault:
 
     A rupture front leaves the hypocentre at `rupture_velocity` (m/s). When it reaches the centre
     of a subfault, that point's moment grows linearly for `rise_time` seconds (Nishimura et al.
-    1996, eq. 1); a rise time of zero is a step. A point stands for its subfault only at
-    wavelengths well above the subfault's size: see `subdivided`.
+    1996, eq. 1); a rise time of zero is a step.
+
+    Static offsets are integrals over the subfaults, however near the gauge. In waveforms a subfault
+    is cut finer near a gauge, but far from it is one point, which holds only at wavelengths well
+    above the subfault's size: see `subdivided`.
     """
 
     latitude: float
@@ -78,6 +82,7 @@ class FiniteFault:
         rise_time: float,
         hypocentre_at: tuple[float, float] = (0.5, 0.5),
         moment: ArrayLike = 0.0,
+        opening: ArrayLike = 0.0,
     ) -> "FiniteFault":
         """Divide a plane, or a surface that bends down dip, through this hypocentre.
 
@@ -88,15 +93,37 @@ class FiniteFault:
         width (from the top) at which rupture begins; the default is the middle, (0.5, 0.5).
 
         Subfaults run along strike, row by row from the top. `moment` (N m) is a total, which is
-        shared out by area, or one value for each subfault.
+        shared out by area, or one value for each subfault. `opening` (m) is one value for all, or
+        one for each.
         """
         shape = (rows, columns)
         parts = divide_surface(depth, (strike, dip, rake), (length, width), shape, hypocentre_at)
+        for name, given in (("moment", np.shape(moment)), ("opening", np.shape(opening))):
+            if len(given) > 1 and given != shape:
+                raise InputError(f"{name} is shaped {given}, not (rows, columns) = {shape}")
+        gaps = np.ravel(opening).tolist() * (1 if np.ndim(opening) else len(parts))
+        if len(gaps) != len(parts):
+            raise InputError(f"{len(gaps)} openings do not match {len(parts)} subfaults")
+        parts = [replace(part, opening=gap) for part, gap in zip(parts, gaps, strict=True)]
         rupture = {"rupture_velocity": rupture_velocity, "rise_time": rise_time}
-        fault = cls(latitude, longitude, depth, time, parts, **rupture)
-        if np.ndim(moment) > 1 and np.shape(moment) != shape:
-            raise InputError(f"moment is shaped {np.shape(moment)}, not (rows, columns) = {shape}")
-        return fault.with_moments(moment)
+        return cls(latitude, longitude, depth, time, parts, **rupture).with_moments(moment)
+
+    @classmethod
+    def from_file(cls, path: Any, *, time: Any = None, rigidity: Any = None) -> "FiniteFault":
+        """A published slip model: SRCMOD's FSP, or a USGS ``.param`` file.
+
+        `time` is the origin time, which these files lack. `rigidity` (Pa) turns slip into moment
+        in place of the file's own.
+        """
+        from obspy_strain.core.sources.slip_files import read_slip_model
+
+        return read_slip_model(path, time, rigidity)
+
+    def write_fsp(self, path: Any, *, rigidity: ArrayLike | None = None) -> None:
+        """Write SRCMOD's FSP format; `rigidity` is as for `slip`."""
+        from obspy_strain.core.sources.slip_files import write_fsp
+
+        write_fsp(self, path, rigidity)
 
     def with_moments(self, moments: ArrayLike) -> "FiniteFault":
         """The same fault with a moment (N m) for each subfault, or a total shared out by area."""
@@ -160,11 +187,15 @@ class FiniteFault:
     @property
     def rupture_times(self) -> Floats:
         """When the front reaches each subfault's centre, in s after the origin time."""
-        return self.rupture_distances / self.rupture_velocity
+        return self._own("rupture_time", self.rupture_distances / self.rupture_velocity)
+
+    def _own(self, name: str, default: ArrayLike) -> Floats:
+        (given,) = self.values(name)
+        return np.where(np.isnan(given), default, given)
 
     @property
     def time_function(self) -> TimeFunction:
-        """The moment history of every subfault."""
+        """The moment history of every subfault that has no rise time of its own."""
         return Ramp(self.rise_time) if self.rise_time else Step()
 
     @property
@@ -172,16 +203,19 @@ class FiniteFault:
         """Latitude, longitude, depth (m) and time, averaged with the moments as weights."""
         if self.moment <= 0:
             raise InputError("a fault has a centroid only if its moment is above zero")
-        places = np.vstack([self.values("north", "east", "depth"), self.rupture_times])
+        times = self.rupture_times + self._own("rise_time", self.rise_time) / 2
+        places = np.vstack([self.values("north", "east", "depth"), times])
         north, east, depth, delay = (places @ self.moments / self.moment).tolist()
-        return *geographic(self, north, east), depth, self.time + delay + self.rise_time / 2
+        return *geographic(self, north, east), depth, self.time + delay
 
-    def slip(self, rigidity: ArrayLike) -> Floats:
+    def slip(self, rigidity: ArrayLike | None = None) -> Floats:
         """Slip of each subfault in m: its moment over its area and the `rigidity` (Pa).
 
-        `rigidity` is one value, or one for each subfault.
+        `rigidity` is one value, or one for each subfault; by default, the subfaults' own.
         """
-        mu = np.asarray(rigidity, dtype=float)
+        mu = self.values("rigidity")[0] if rigidity is None else np.asarray(rigidity, dtype=float)
+        if rigidity is None and np.isnan(mu).any():
+            raise InputError("the subfaults do not know their rigidity; pass rigidity= in Pa")
         if mu.shape not in ((), (len(self.subfaults),)):
             raise InputError(f"{mu.size} rigidities do not match {len(self.subfaults)} subfaults")
         if not (np.isfinite(mu) & (mu >= 1e6)).all():
@@ -192,7 +226,19 @@ class FiniteFault:
         """The centres of the subfaults, as `synthesize` takes them."""
         north, east, depth = self.values("north", "east", "depth")
         tensors = self.moments[:, None] * self.mechanisms
-        return Elements(north, east, depth, self.rupture_times, tensors[:, None])
+        rises = self._own("rise_time", self.rise_time).tolist()
+        own = any(rise != self.rise_time for rise in rises)
+        patches = patches_of(self.subfaults, self.depth, self.rupture_velocity)
+        return Elements(
+            north,
+            east,
+            depth,
+            self.rupture_times,
+            tensors[:, None],
+            patches=patches,
+            swelling=swelling_of(patches, self.values("opening")[0]),
+            histories=[Ramp(rise) if rise else Step() for rise in rises] if own else None,
+        )
 
     def to_event(self, *, moment_uncertainty: float | None = None) -> Any:
         """An ObsPy Event with the hypocentre, the centroid, the summed tensor and Mw."""

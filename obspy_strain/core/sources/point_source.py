@@ -1,13 +1,14 @@
 """The point source, and the form in which any source is handed to the media."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from obspy import UTCDateTime
 
-from obspy_strain.core.arrays import Complexes, Floats
+from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.events import build_event, mechanism_of, origin_of, time_function_of
 from obspy_strain.core.geometry import EARTH_RADIUS
@@ -21,6 +22,22 @@ Finiteness = Callable[[Floats, Complexes], Complexes]
 
 
 @dataclass(frozen=True)
+class Patches:
+    """The rectangles of which the points of a fault are the centres."""
+
+    sides: Floats  # (points, 2, 3), m, north-east-down
+    #: From point numbers (n,) and distances along their two sides (n, 2; m), the seconds by which
+    #: those places begin to slip after their centres.
+    lag: Callable[[Integers, Floats], Floats]
+
+    @classmethod
+    def uniform(cls, count: int, sides: Floats, times: Floats) -> "Patches":
+        """Equal rectangles, along whose two `sides` a straight front runs in these `times` (s)."""
+        slowness = times / np.linalg.norm(sides, axis=1)
+        return cls(np.broadcast_to(sides, (count, 2, 3)), lambda _, offsets: offsets @ slowness)
+
+
+@dataclass(frozen=True)
 class Elements:
     """A source as points that share one time function. Each array has a row for each point."""
 
@@ -30,6 +47,27 @@ class Elements:
     delay: Floats  # s after the origin time
     tensors: Floats  # (points, tensors, 6), N m, as (rr, tt, pp, rt, rp, tp)
     finiteness: Finiteness | None = None
+    _: KW_ONLY
+    patches: Patches | None = None
+    forces: Floats | None = None  # (points, tensors, 3), N, north-east-down
+    #: (points, 2, 6) in m3: tensors that are added once multiplied by the rock's lambda and mu.
+    swelling: Floats | None = None
+    #: Each point's own time function, in place of the source's.
+    histories: list[TimeFunction] | None = None
+
+    @classmethod
+    def point(cls, depth: float, tensor: ArrayLike = (0,) * 6, **others: Any) -> "Elements":
+        """One point under the epicentre."""
+        zero = np.zeros(1)
+        return cls(zero, zero, zero + depth, zero, np.array([[tensor]], float), **others)
+
+    def with_tensors(self, tensors: ArrayLike | None) -> "Elements":
+        """These tensors alone at the points, shaped (tensors, 6) or (points, tensors, 6)."""
+        if tensors is None:
+            return self
+        given = np.atleast_2d(np.asarray(tensors, dtype=float))
+        each = np.broadcast_to(given, (len(self.depth), *given.shape[-2:]))
+        return replace(self, tensors=each, forces=None, swelling=None)
 
 
 class Source(Protocol):
@@ -63,6 +101,18 @@ def check_hypocentre(latitude: float, longitude: float, depth: float, time: Any)
     raise InputError(f"time must be a UTCDateTime or ISO 8601 text, not {time!r}")
 
 
+def check_point(source: Any) -> None:
+    """Check the place, time and time function of a frozen source."""
+    time = check_hypocentre(source.latitude, source.longitude, source.depth, source.time)
+    object.__setattr__(source, "time", time)
+    store_floats(source, "latitude", "longitude", "depth")
+    if not isinstance(source.time_function, TimeFunction):
+        raise InputError(
+            "time_function must be Step(), Ramp(...), ParabolicRamp(...) or Gaussian(...), "
+            f"not {source.time_function!r}"
+        )
+
+
 @dataclass(frozen=True)
 class PointSource:
     """A moment tensor at a point: geographic degrees, depth in m, and the origin time."""
@@ -75,16 +125,9 @@ class PointSource:
     time_function: TimeFunction = field(default_factory=Step)
 
     def __post_init__(self) -> None:
-        time = check_hypocentre(self.latitude, self.longitude, self.depth, self.time)
-        object.__setattr__(self, "time", time)
-        store_floats(self, "latitude", "longitude", "depth")
+        check_point(self)
         if not isinstance(self.moment_tensor, MomentTensor):
             raise InputError(f"moment_tensor must be a MomentTensor, not {self.moment_tensor!r}")
-        if not isinstance(self.time_function, TimeFunction):
-            raise InputError(
-                "time_function must be Step(), Ramp(...), ParabolicRamp(...) or Gaussian(...), "
-                f"not {self.time_function!r}"
-            )
 
     @classmethod
     def from_event(cls, event: Any, time_function: TimeFunction | None = None) -> "PointSource":
@@ -112,6 +155,4 @@ class PointSource:
 
     def elements(self, rays: bool = False) -> Elements:
         """The source as one point."""
-        zero = np.zeros(1)
-        tensors = self.moment_tensor.components[None, None]
-        return Elements(zero, zero, zero + self.depth, zero, tensors)
+        return Elements.point(self.depth, self.moment_tensor.components)

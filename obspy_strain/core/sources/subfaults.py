@@ -30,9 +30,14 @@ class Subfault:
 
     `strike`, `dip` and `rake` are degrees as in Aki & Richards (2002), `length` is along strike
     and `width` down dip (m). `moment` is in N m; a negative one is slip against the rake.
+    `opening` moves the two faces apart by so many m, as in a dike or a sill; it is no part of
+    `moment`.
 
     The rupture front runs straight from the hypocentre, unless `on_fault` says how far the centre
     lies from it along strike and down dip (m) when a bent surface is laid flat.
+
+    A published slip model may give each subfault its own `rupture_time` (s after the origin) and
+    `rise_time` (s), which replace those of the fault, and the `rigidity` (Pa) that it assumed.
     """
 
     north: float
@@ -46,10 +51,17 @@ class Subfault:
     width: float
     moment: float = 0.0
     on_fault: tuple[float, float] | None = None
+    opening: float = 0.0
+    rupture_time: float | None = None
+    rise_time: float | None = None
+    rigidity: float | None = None
 
     def __post_init__(self) -> None:
         store_floats(self, "north", "east", "depth", "length", "width", "moment")
-        store_floats(self, "strike", "dip", "rake")
+        store_floats(self, "strike", "dip", "rake", "opening")
+        for name, least in (("rupture_time", -math.inf), ("rise_time", 0), ("rigidity", 1e6)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, within(name, value, least, math.inf))
         within("dip", self.dip, 0, 90)
         positive("length", self.length)
         positive("width", self.width)
