@@ -21,7 +21,21 @@ def register(commands: Commands) -> None:
         run,
     )
     parser.add_argument(
-        "model", nargs="?", default="1066a", help="1066a (default), prem, or a Mineos card deck"
+        "model",
+        nargs="?",
+        default="1066a",
+        help="1066a (default), prem, another of TauP's names such as ak135, a .nd or .tvel file, "
+        "or a Mineos card deck",
+    )
+    for name, modulus in (("mu", "shear"), ("kappa", "bulk")):
+        parser.add_argument(
+            f"--q-{name}", type=float, metavar="Q", help=f"{modulus} Q for a model of TauP's"
+        )
+    parser.add_argument(
+        "--reference-period-s",
+        type=float,
+        metavar="S",
+        help="at which the velocities of a model of TauP's hold (default 1; 0 for no dispersion)",
     )
     parser.add_argument(
         "--max-frequency-hz", type=float, default=0.0223, metavar="HZ", help="default: %(default)s"
@@ -48,7 +62,13 @@ def run(args: argparse.Namespace) -> None:
 
     if args.eigenfunctions and args.plot is None:
         raise InputError("--eigenfunctions needs --plot FILE to draw them in")
-    earth = SphericalEarth(args.model, args.max_frequency_hz)
+    earth = SphericalEarth(
+        args.model,
+        args.max_frequency_hz,
+        q_mu=args.q_mu,
+        q_kappa=args.q_kappa,
+        reference_period=args.reference_period_s,
+    )
     modes = earth.modes
     for field, wanted in (("kind", args.kind), ("n", args.overtone), ("l", args.degree)):
         if wanted:

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -44,7 +45,7 @@ def read_deck(path: str | os.PathLike[str]) -> EarthModel:
 
 def _parse(name: str, lines: list[_Line]) -> EarthModel:
     # The title may be blank, and then the first knot is the third line with anything on it.
-    untitled = len(lines) > 2 and len(_numbers(lines[2][1])) >= 6
+    untitled = len(lines) > 2 and len(numbers_of(lines[2][1])) >= 6
     lines = lines if untitled else lines[1:]
     if len(lines) < 4:
         raise FormatError("this is too short for a Mineos card deck")
@@ -55,19 +56,25 @@ def _parse(name: str, lines: list[_Line]) -> EarthModel:
     if count > MAX_KNOTS:
         raise LimitError(f"{count:g} knots are more than the limit of {MAX_KNOTS}")
     rows = lines[2:]
-    while rows and not _numbers(rows[-1][1]):
+    while rows and not numbers_of(rows[-1][1]):
         rows.pop()  # Remarks may follow the table.
     knots = np.array([_knot(line, anisotropic != 0) for line in rows])
     if len(rows) != count or count < 2:
         raise FormatError(f"line {lines[1][0]} announces {count:g} knots, but {len(rows)} follow")
-    _check_knots(knots, [number for number, _ in rows])
+    model = checked_model(name, knots, [number for number, _ in rows])
     _check_cores(knots, inner_core, outer_core, lines[1][0])
-    model = EarthModel(name, _without_lone_knots(knots), period if period > 0 else None)
+    return replace(model, reference_period=period if period > 0 else None)
+
+
+def checked_model(name: str, knots: Floats, numbers: list[int], linear: bool = False) -> EarthModel:
+    """The model of knots that stand on the lines with these `numbers`, if it is a possible one."""
+    _check_knots(knots, numbers)
+    model = EarthModel(name, _without_lone_knots(knots), linear=linear)
     _check_layers(model)
     return model
 
 
-def _numbers(line: str) -> list[float]:
+def numbers_of(line: str) -> list[float]:
     """The numbers with which a line starts."""
     found = []
     for word in re.split(r",\s+|\s+" if re.search(r"\d\s+\d", line) else r"[,\s]+", line.strip()):
@@ -78,7 +85,7 @@ def _numbers(line: str) -> list[float]:
 
 
 def _header(line: _Line, meaning: str) -> list[float]:
-    values = _numbers(line[1])
+    values = numbers_of(line[1])
     if len(values) != 3 or not all(map(math.isfinite, values)):
         raise FormatError(
             f"line {line[0]} of a Mineos card deck holds the {meaning}, not {line[1].strip()!r:.60}"
@@ -89,10 +96,10 @@ def _header(line: _Line, meaning: str) -> list[float]:
 def _knot(line: _Line, anisotropic: bool) -> list[float]:
     number, text = line
     needed = 9 if anisotropic else 6
-    values = _numbers(text)
+    values = numbers_of(text)
     if len(values) < needed:
         fields = [text[a:b].strip() for a, b in pairwise(_FIELD_EDGES[: needed + 1])]
-        values = _numbers(" ".join(fields)) if all("." in f for f in fields[1:]) else []
+        values = numbers_of(" ".join(fields)) if all("." in f for f in fields[1:]) else []
     if not needed <= len(values) <= 9:
         raise FormatError(
             f"line {number} needs {needed} numbers with decimal points "

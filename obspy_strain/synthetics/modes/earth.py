@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError, suggest
-from obspy_strain.core.units import positive
+from obspy_strain.core.units import positive, within
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium, Paths
 from obspy_strain.synthetics.modes import spherical_harmonics as harmonics
@@ -22,8 +22,9 @@ from obspy_strain.synthetics.modes.eigenfunction import Eigenfunction, eigenfunc
 from obspy_strain.synthetics.modes.mesh import ON_EDGE
 from obspy_strain.synthetics.modes.mode_catalogue import Catalogue, load_or_compute
 from obspy_strain.synthetics.modes.oscillators import oscillator_spectra
-from obspy_strain.synthetics.modes.published import MODELS
+from obspy_strain.synthetics.modes.published import MODELS, model_names
 from obspy_strain.synthetics.modes.static import static_terms
+from obspy_strain.synthetics.modes.taup_tables import SUFFIXES, read_taup_table, taup_files
 from obspy_strain.synthetics.modes.threads import one_thread
 
 if TYPE_CHECKING:
@@ -40,8 +41,14 @@ class SphericalEarth(Medium):
     """A self-gravitating, non-rotating Earth, as the sum of its modes up to `max_frequency` (Hz).
 
     `model` is "1066a" (Gilbert & Dziewonski 1975), "prem" (Dziewonski & Anderson 1981, with crust
-    in place of its ocean) or the path of a Mineos card deck. The modes are computed when first
-    needed, and are kept in the user's cache folder, which ``OBSPY_STRAIN_CACHE`` moves.
+    in place of its ocean), another of TauP's names such as "ak135" or "iasp91", or the path of a
+    ``.nd`` file, a ``.tvel`` file or a Mineos card deck. The modes are computed when first needed,
+    and are kept in the user's cache folder, which ``OBSPY_STRAIN_CACHE`` moves.
+
+    Some of TauP's models have no Q. `q_mu` and `q_kappa` supply it, or replace that of such a
+    table, each as one number or as rows of (depth in m at which it begins, Q). The velocities of
+    these models hold at `reference_period`, by default 1 s, and fall with period as their Q
+    implies; 0 leaves that out.
 
     A step in moment gives ``sum(A (1 - cos(w t) exp(-w t / 2Q)))``, as in Takanami et al. (1998).
     This is the ground's deformation, with no tilt or change of gravity added. The modes above
@@ -56,6 +63,10 @@ class SphericalEarth(Medium):
     model: str | os.PathLike[str] = "1066a"
     max_frequency: float = 0.0223
     static_correction: bool = True
+    _: KW_ONLY
+    q_mu: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
+    q_kappa: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
+    reference_period: float | None = None
 
     def __post_init__(self) -> None:
         if (highest := positive("max_frequency", self.max_frequency)) > MAX_FREQUENCY:
@@ -67,6 +78,8 @@ class SphericalEarth(Medium):
             raise InputError(
                 f"static_correction must be True or False, not {self.static_correction!r}"
             )
+        if self.reference_period is not None:
+            within("reference_period", self.reference_period, 0, 1e4)
         object.__setattr__(self, "max_frequency", highest)
         object.__setattr__(self, "radius", self._earth.radius)
 
@@ -78,13 +91,21 @@ class SphericalEarth(Medium):
     def _earth(self) -> EarthModel:
         if not isinstance(self.model, str | os.PathLike):
             raise InputError(f"model must be a name or the path of a deck, not {self.model!r:.60}")
-        if isinstance(self.model, str) and self.model.lower() in MODELS:
-            return MODELS[self.model.lower()]()
-        if not os.path.isfile(self.model):
-            name = os.fspath(self.model)
-            hint = suggest(os.path.basename(name), MODELS)
-            raise InputError(f"{name!r} is no card deck's path and no model; {hint}")
-        return read_deck(self.model)
+        name = os.fspath(self.model)
+        known = name.lower() if isinstance(self.model, str) else ""
+        if known not in model_names() and not os.path.isfile(name):
+            hint = suggest(os.path.basename(name), model_names())
+            raise InputError(f"{name!r} is no card deck's or table's path, and no model; {hint}")
+        options = (self.q_mu, self.q_kappa, self.reference_period)
+        path = name if known in MODELS else os.fspath(taup_files().get(known, name))
+        if path.lower().endswith(SUFFIXES):
+            return read_taup_table(path, name, *options)
+        if any(option is not None for option in options):
+            raise InputError(
+                f"{name} has its own Q and reference period; q_mu, q_kappa and reference_period "
+                "are for TauP's models"
+            )
+        return MODELS[known]() if known in MODELS else read_deck(name)
 
     @cached_property
     def _catalogue(self) -> Catalogue:

@@ -32,6 +32,8 @@ class EarthModel:
     name: str
     knots: Floats
     reference_period: float | None = None
+    #: Whether density and velocities are straight between knots, as in TauP, and not splined.
+    linear: bool = False
 
     @property
     def radius(self) -> float:
@@ -124,12 +126,27 @@ class EarthModel:
     @cached_property
     def _splines(self) -> PPoly:
         """Density and the moduli: cubics whose end slopes are those of a parabola."""
+        if self.linear:
+            return self._cubics_of_lines()
         pieces = []
         for layer in self.layers:
             r, values = layer[:, RADIUS], np.column_stack([layer[:, DENSITY], *_love(layer)])
             slopes = np.gradient(values, r, axis=0, edge_order=min(len(r) - 1, 2))  # type: ignore[call-overload]
             pieces.append(CubicSpline(r, values, bc_type=((1, slopes[0]), (1, slopes[-1]))).c)
         return PPoly(np.concatenate(pieces, axis=1), np.unique(self.knots[:, RADIUS]))
+
+    def _cubics_of_lines(self) -> PPoly:
+        """A straight density times the square of a straight velocity is a cubic."""
+        thick = np.flatnonzero(np.diff(self.knots[:, RADIUS]))
+        lower, step = self.knots[thick], np.diff(self.knots, axis=0)[thick]
+        fractions = np.linspace(0, 1, 4)
+        samples = [
+            np.column_stack([k[:, DENSITY], *_love(k)])
+            for k in lower + np.multiply.outer(fractions, step)
+        ]
+        cubics = np.tensordot(np.linalg.inv(np.vander(fractions)), samples, 1)
+        scales = step[:, RADIUS] ** np.c_[3:-1:-1]
+        return PPoly(cubics / scales[..., None], np.unique(self.knots[:, RADIUS]))
 
     @cached_property
     def _mass(self) -> PPoly:

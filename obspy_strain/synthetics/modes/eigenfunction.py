@@ -68,9 +68,8 @@ def eigenfunction_of(catalogue: Catalogue, kind: str, n: int, l: int) -> Eigenfu
     parts = []
     for element, index in zip(mesh.elements[::-1], mesh.unknowns[::-1], strict=True):
         r = np.linspace(element.bottom, element.top, 6 * element.degree)
-        parts.append(
-            [r, *(element.shapes(r)[:, [0, 2]] @ (vector[index] * (index >= 0)).ravel()).T]
-        )
+        amounts = (vector[index] * (index >= 0))[:2, :, None]
+        parts.append([r, *(element.shapes(r)[[0, 2]] @ amounts)[..., 0]])
     radius, u, v = np.hstack(parts)
     v, w = (0 * v, v) if kind == "T" else (v, 0 * v)
     return Eigenfunction(*modes[found[0]].item(), radius=radius, u=u, v=v, w=w)  # type: ignore[misc]

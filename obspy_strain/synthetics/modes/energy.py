@@ -7,13 +7,14 @@ energy is a quadratic in k, so its three matrices are assembled once for all l.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.synthetics.modes.earth_model import GRAVITATIONAL_CONSTANT, EarthModel
-from obspy_strain.synthetics.modes.mesh import Mesh
+from obspy_strain.synthetics.modes.mesh import Element, Mesh
 
 FOUR_PI_G = 4 * math.pi * GRAVITATIONAL_CONSTANT
 
@@ -54,49 +55,57 @@ _FIELD = _times(_dp, _dp) + _times(_kp, _kp)
 class Entries(NamedTuple):
     """A sparse symmetric matrix for each power of k. Entries at one place add up."""
 
+    powers: Integers
     rows: Integers
     columns: Integers
-    values: Floats  # (3, entries)
+    values: Floats
 
     def dense(self, size: int) -> Floats:
         """As (3, size, size)."""
-        place = self.rows * size + self.columns
-        return np.array([np.bincount(place, v, size**2).reshape(size, size) for v in self.values])
+        place = (self.powers * size + self.rows) * size + self.columns
+        return np.bincount(place, self.values, 3 * size**2).reshape(3, size, size)
 
     def banded(self, size: int) -> Floats:
         """As (3, size, bands): each column from its diagonal downward."""
-        lower = self.rows >= self.columns
-        band = (self.rows - self.columns)[lower]
-        bands = band.max() + 1
-        place = self.columns[lower] * bands + band
-        flat = [np.bincount(place, v[lower], size * bands) for v in self.values]
-        return np.reshape(flat, (3, size, bands))
+        band = self.rows - self.columns
+        lower, bands = band >= 0, band.max() + 1
+        place = ((self.powers * size + self.columns) * bands + band)[lower]
+        return np.bincount(place, self.values[lower], 3 * size * bands).reshape(3, size, bands)
 
 
 def at_degree(powers: Floats, l: float) -> Floats:
     """The sum of the three matrices of an energy."""
     k = math.sqrt(l * (l + 1))
-    total = powers[2] * k
-    total += powers[1]
-    total *= k
-    total += powers[0]
-    return total
+    return np.asarray(np.array([1, k, k * k]) @ powers.reshape(3, -1)).reshape(powers.shape[1:])
+
+
+@lru_cache(maxsize=256)
+def _sampled(model: EarthModel, element: Element) -> tuple[Floats, Floats, Floats]:
+    """An element's radii and weights of quadrature, and its `Element.shapes` there."""
+    r, weights = element.quadrature(model)
+    return r, weights, element.shapes(r)
 
 
 def assemble(model: EarthModel, mesh: Mesh, integrand: Integrand) -> Entries:
     """Integrate over radius."""
-    rules = [element.quadrature(model) for element in mesh.elements]
-    radii, weights = (np.concatenate(part) for part in zip(*rules, strict=True))
-    coefficients, forms = (np.array(part) for part in zip(*integrand(radii), strict=True))
-    weighted = np.tensordot((coefficients * weights).T, forms, 1).swapaxes(0, 1)
-    each = np.split(weighted, np.cumsum([len(r) for r, _ in rules])[:-1], axis=1)
+    radii, weights, all_shapes = zip(*(_sampled(model, e) for e in mesh.elements), strict=True)
+    terms = integrand(np.concatenate(radii))
+    coefficients, forms = (np.array(part) for part in zip(*terms, strict=True))
+    # Few of the products of two of (U, r U', V, r V', P, r P') occur with any one power of k.
+    present = np.isin(np.arange(6) // 2, mesh.fields)
+    power, left, right = np.nonzero(forms.any(axis=0) & present & present[:, None])
+    weighted = forms[:, power, left, right].T @ (coefficients * np.concatenate(weights))
+    each = np.split(weighted, np.cumsum([len(r) for r in radii])[:-1], axis=1)
     parts = []
-    for element, index, (r, _), form in zip(mesh.elements, mesh.unknowns, rules, each, strict=True):
-        unknowns = index[index >= 0]
-        n, shapes = len(unknowns), element.shapes(r)[..., index.ravel() >= 0]
-        local = shapes.reshape(-1, n).T @ (form @ shapes).reshape(3, -1, n)
-        parts.append((unknowns.repeat(n), np.tile(unknowns, n), local.reshape(3, -1)))
-    return Entries(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
+    for index, shapes, form in zip(mesh.unknowns, all_shapes, each, strict=True):
+        products = (shapes[left] * form[..., None]).swapaxes(1, 2) @ shapes[right]
+        rows, columns = np.broadcast_arrays(index[left // 2, :, None], index[right // 2, None])
+        powers, used = (
+            np.broadcast_to(power[:, None, None], rows.shape),
+            (rows >= 0) & (columns >= 0),
+        )
+        parts.append((powers[used], rows[used], columns[used], products[used]))
+    return Entries(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
 def elastic(moduli: Floats, toroidal: bool) -> list[tuple[Floats, Floats]]:

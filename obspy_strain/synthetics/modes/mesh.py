@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.linalg import block_diag
 
 from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.synthetics.modes.earth_model import RADIUS, EarthModel, slowest_speed
@@ -16,7 +17,7 @@ from obspy_strain.synthetics.modes.earth_model import RADIUS, EarthModel, slowes
 #: The fields: radial and tangential displacement, and the potential. V is W in a toroidal mode.
 U, V, P = range(3)
 
-_PHASE = 6 * math.pi  # of the shortest wave, across the largest element
+_PHASE = 16 * math.pi  # of the shortest wave, across the largest element
 _LOWEST_DESIGN_FREQUENCY = 0.005  # Hz; below it curvature, not wavelength, sets the elements
 _ROUGHNESS = 2e-3  # of the model about the polynomial that an element can follow
 ON_EDGE = 1e-3  # m; a point this close above an edge lies on it
@@ -40,31 +41,32 @@ class Element(NamedTuple):
         return self.fluid and self.bottom > 0
 
     def shapes(self, r: Floats) -> Floats:
-        """U, r U', V, r V', P and r P' for each shape function of each field, at each radius.
+        """U, r U', V, r V', P and r P' for each shape function of their field, at each radius.
 
-        The result is (radii, 6, 3 (degree + 1)). A field's first function is 1 at the top, its
+        The result is (6, radii, degree + 1). A field's first function is 1 at the top, its
         last is 1 at the bottom, and the rest vanish at both.
         """
-        half, n = (self.top - self.bottom) / 2, self.degree + 1
+        half = (self.top - self.bottom) / 2
         terms = legendre.legvander((r - self.bottom) / half - 1, self.degree)
         of_values, of_slopes = _shape_series(self.degree)
         values, slopes = terms @ of_values, terms[:, :-1] @ of_slopes * (r / half)[:, None]
-        out = np.zeros((len(r), 3, 2, 3, n))
-        for field in (U, V, P):
-            out[:, field, 0, field], out[:, field, 1, field] = values, slopes
+        out = np.array([values, slopes] * 3)
         if self.carries_flux:
             ratio = np.array([self.top] * self.degree + [self.bottom]) / r[:, None]
             for field, power in ((U, 2), (V, 1)):
-                out[:, field, 1, field] -= power * values
-                out[:, field, :, field] *= ratio[:, None] ** power
-        return out.reshape(len(r), 6, 3 * n)
+                out[2 * field + 1] -= power * values
+                out[2 * field : 2 * field + 2] *= ratio**power
+        return out
 
     def quadrature(self, model: EarthModel) -> tuple[Floats, Floats]:
         """Radii and weights: a Gauss rule between each two knots, so that none is missed."""
         edges = np.array([self.bottom, *_knots_inside(model, self.bottom, self.top), self.top])
-        half = np.diff(edges)[:, None] / 2
-        x, weights = _gauss(self.degree + 3)
-        return (edges[:-1, None] + half * (x + 1)).ravel(), (half * weights).ravel()
+        # A short stretch holds few of the swings of a shape function, and needs few points.
+        angles = np.arccos(1 - 2 * (edges - self.bottom) / (self.top - self.bottom))
+        counts = np.minimum(np.ceil(self.degree * np.diff(angles)).astype(int) + 4, self.degree + 3)
+        x, weights = np.hstack([_gauss(count) for count in counts.tolist()])
+        half = np.repeat(np.diff(edges) / 2, counts)
+        return np.repeat(edges[:-1], counts) + half * (x + 1), half * weights
 
 
 _gauss = cache(legendre.leggauss)
@@ -133,9 +135,9 @@ class Mesh:
     def sampling(self, radius: float, *, solid: bool = False) -> tuple[Integers, Floats]:
         """Some unknowns, and the matrix that gives U, r U', V and r V' at a radius from them."""
         i = self.element_at(radius, solid=solid)
-        matrix = self.elements[i].shapes(np.array([radius]))[0, :4]
-        used = self.unknowns[i].ravel() >= 0
-        return self.unknowns[i].ravel()[used], matrix[:, used]
+        shapes = self.elements[i].shapes(np.array([radius]))[:, 0]
+        unknowns = self.unknowns[i][[U, V]].ravel()
+        return unknowns[unknowns >= 0], block_diag(shapes[:2], shapes[2:4])[:, unknowns >= 0]
 
 
 def elements_for_waves(model: EarthModel, frequency: float) -> list[Element]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.cache import cache_folder
-from obspy_strain.core.errors import InputError, warn
+from obspy_strain.core.errors import InputError, LimitError, warn
 from obspy_strain.core.files import atomic_path
 from obspy_strain.synthetics.modes.earth_model import EarthModel
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, elements_for_waves
@@ -17,7 +18,8 @@ from obspy_strain.synthetics.modes.solver import Eigenproblem, displacement_mesh
 from obspy_strain.synthetics.modes.threads import one_thread
 
 #: Raise this whenever the file's layout or the numbers in it change.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+MAX_BYTES = 2**31  # of the eigenfunctions of one kind
 
 KINDS = "RST"
 MODE = np.dtype([("kind", "U1"), ("n", "i4"), ("l", "i4"), ("frequency", "f8"), ("q", "f8")])
@@ -58,17 +60,26 @@ def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
 def _compute(
     model: EarthModel, elements: list[Element], max_frequency: float
 ) -> dict[str, np.ndarray]:
-    # All are set up first, so that one that is too large is refused before the work.
-    problems = {kind: Eigenproblem(model, elements, kind, max_frequency) for kind in "SRT"}
-    rows, arrays = [], {}
-    for kind in KINDS:
-        found = list(problems[kind])
-        arrays[kind] = np.zeros((len(problems[kind].mesh), sum(len(each.q) for each in found)))
-        column = 0
-        for l, first, frequency, q, vectors in found:
-            rows += [(kind, first + i, l, frequency[i], q[i]) for i in range(len(q))]
-            arrays[kind][: vectors.shape[1], column : column + len(q)] = vectors.T
-            column += len(q)
+    # The largest is set up first, and all before the work, so that a limit is met at once.
+    with tqdm(total=3, desc="modes", unit="step", delay=2, leave=False, disable=None) as bar:
+        problems = {}
+        for kind in "SRT":
+            problems[kind] = Eigenproblem(model, elements, kind, max_frequency)
+            bar.total += len(problems[kind].degrees)
+            _check_size(problems[kind])
+            bar.update()
+        rows, arrays = [], {}
+        for kind in KINDS:
+            found = []
+            for each in problems[kind]:
+                found.append(each)
+                bar.update()
+            arrays[kind] = np.zeros((len(problems[kind].mesh), sum(len(each.q) for each in found)))
+            column = 0
+            for l, first, frequency, q, vectors in found:
+                rows += [(kind, first + i, l, frequency[i], q[i]) for i in range(len(q))]
+                arrays[kind][: vectors.shape[1], column : column + len(q)] = vectors.T
+                column += len(q)
     if not rows:
         raise InputError(
             f"{model.name} has no mode below {max_frequency:g} Hz; raise max_frequency"
@@ -76,9 +87,21 @@ def _compute(
     return {"modes": np.array(rows, dtype=MODE), **arrays}
 
 
+def _check_size(problem: Eigenproblem) -> None:
+    size = len(problem.mesh)
+    # No degree has more modes than unknowns, which settles it for any usual model.
+    if 8 * size**2 * len(problem.degrees) <= MAX_BYTES:
+        return
+    if (needed := 8 * size * problem.most_modes()) > MAX_BYTES:
+        raise LimitError(
+            f"the modes of {problem.model.name} may need {needed / 2**30:.1f} GiB and the limit "
+            f"is {MAX_BYTES / 2**30:g}; lower max_frequency"
+        )
+
+
 def _key(model: EarthModel, max_frequency: float, elements: list[Element]) -> str:
     degrees = [element.degree for element in elements]
-    settings = repr((FORMAT_VERSION, max_frequency, model.reference_period, degrees))
+    settings = repr((FORMAT_VERSION, max_frequency, model.reference_period, model.linear, degrees))
     return hashlib.sha256(settings.encode() + model.knots.astype("<f8").tobytes()).hexdigest()
 
 

@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyval
 
 from obspy_strain.core.errors import FormatError
 from obspy_strain.synthetics.modes.earth_model import EarthModel
+from obspy_strain.synthetics.modes.taup_tables import taup_files
 
 _RADIUS_KM = 6371.0
 
@@ -90,3 +91,8 @@ def prem() -> EarthModel:
 
 
 MODELS: dict[str, Callable[[], EarthModel]] = {"1066a": model_1066a, "prem": prem}
+
+
+def model_names() -> list[str]:
+    """Ours, then the others of TauP."""
+    return list(MODELS | taup_files())

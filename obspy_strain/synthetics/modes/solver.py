@@ -1,17 +1,26 @@
-"""Eigenfrequencies and eigenfunctions: one dense symmetric eigenproblem for each degree l."""
+"""Eigenfrequencies and eigenfunctions: one dense symmetric eigenproblem for each degree l.
+
+Most degrees are solved in a smaller basis that they share with their neighbours (see `reduction`).
+"""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
-from obspy_strain.core.arrays import Floats
+from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.modes import energy
 from obspy_strain.synthetics.modes.dispersion import disperse
 from obspy_strain.synthetics.modes.earth_model import RADIUS, EarthModel, slowest_speed
-from obspy_strain.synthetics.modes.mesh import Element, Mesh, P, U, V
+from obspy_strain.synthetics.modes.matrices import Matrices
+from obspy_strain.synthetics.modes.mesh import Element, Mesh, U, V
+from obspy_strain.synthetics.modes.reduction import Solution, shared_basis, strain_error
 
 MAX_UNKNOWNS = 1500
 MAX_DEGREE = 5000
@@ -19,6 +28,9 @@ MAX_DEGREE = 5000
 _DECAY = 9.0  # e-foldings of amplitude below which depths are left out
 _MARGIN = 1.03  # on wave speeds, for gravity and curvature
 _STIFF = 1e8  # ratio of eigenvalues beyond which rounding would reach the small ones
+_ANCHORS = (0.0, 0.25, 0.6, 0.91)  # where in a run of degrees the full solutions lie
+_RUNS = 5  # of the longest length make up all degrees
+_TOLERANCE = 5e-4  # of a mode's strain; the error of its frequency is the square of this
 
 
 class Multiplets(NamedTuple):
@@ -41,11 +53,7 @@ def displacement_mesh(model: EarthModel, elements: list[Element], kind: str) -> 
 
 
 class Eigenproblem:
-    """The modes of one kind up to `max_frequency` in Hz.
-
-    Matrices are held in coordinates in which the mass matrix is the identity. The change is
-    triangular, so their leading blocks still belong to the upper part of the Earth.
-    """
+    """The modes of one kind up to `max_frequency` in Hz."""
 
     def __init__(
         self, model: EarthModel, elements: list[Element], kind: str, max_frequency: float
@@ -57,103 +65,110 @@ class Eigenproblem:
                 f"{model.name} needs {len(self.mesh)} radial unknowns at {max_frequency:g} Hz and "
                 f"the limit is {MAX_UNKNOWNS}; lower max_frequency, or merge thin layers"
             )
-        mass = self._assemble(self.mesh, lambda r: energy.kinetic(model, r))[0]
-        self._to_unit_mass = np.tril(np.linalg.inv(np.linalg.cholesky(mass)))
         self._highest = (2 * math.pi * max_frequency) ** 2
         self._reference = float(model.dispersion(max_frequency))
         self._slowing = _MARGIN / model.least_speed_ratio(max_frequency)
-        self._stiffness, self._loss = self._elastic_matrices(1, self._reference)
-        if model.reference_period is not None:
-            self._stiffness_slope, self._loss_slope = self._elastic_matrices(0, 1)
-        if kind != "T":
-            self._add_gravity()
+        self._matrices = Matrices.assemble(model, self.mesh, kind, max_frequency)
 
-    def _assemble(self, mesh: Mesh, integrand: energy.Integrand) -> Floats:
-        return energy.assemble(self.model, mesh, integrand).dense(len(mesh))
-
-    def _scaled(self, matrices: Floats) -> Floats:
-        return self._to_unit_mass @ matrices @ self._to_unit_mass.T
-
-    def _elastic_matrices(self, base: float, slope: float) -> tuple[Floats, Floats]:
-        """Stiffness and loss for a mixture of the model's moduli and their slope."""
-        model, toroidal = self.model, self.kind == "T"
-
-        def moduli(r: Floats) -> Floats:
-            return base * model.moduli(r) + slope * model.moduli_slope(r)
-
-        stiffness = self._assemble(self.mesh, lambda r: energy.elastic(moduli(r), toroidal))
-        loss = self._assemble(
-            self.mesh, lambda r: energy.elastic(model.lossy_part(moduli(r), r), toroidal)
-        )
-        return self._scaled(stiffness), self._scaled(loss)
-
-    def _add_gravity(self) -> None:
-        fields = [U, P] if self.kind == "R" else [U, V, P]
-        mesh = Mesh.of(self.mesh.elements, fields, fields)
-        matrices = self._assemble(mesh, lambda r: energy.gravitational(self.model, r))
-        moving, potential = np.flatnonzero(mesh.fields != P), np.flatnonzero(mesh.fields == P)
-        self._stiffness += self._scaled(matrices[:, moving[:, None], moving])
-        self._attraction = matrices[:, potential[:, None], moving] @ self._to_unit_mass.T
-        self._field = matrices[:, potential[:, None], potential]
-        self._potential_counts = mesh.counts - self.mesh.counts
-
-    def __iter__(self) -> Iterator[Multiplets]:
-        if self.kind != "R" and len(self.solve(MAX_DEGREE).frequency):
+    @cached_property
+    def degrees(self) -> range:
+        """Those that may have modes. Beyond l = 1, a degree with none is followed by no more."""
+        if self.kind == "R":
+            return range(1)
+        if self._count(MAX_DEGREE):
             raise LimitError(
                 f"{self.model.name} has modes beyond l = {MAX_DEGREE}; lower max_frequency"
             )
-        for l in [0] if self.kind == "R" else range(1, MAX_DEGREE):
-            found = self.solve(l)
-            if len(found.frequency):
-                yield found
-            elif l > 1:
-                return
+        return range(1, bisect_left(range(MAX_DEGREE), True, 2, key=lambda l: not self._count(l)))
+
+    def most_modes(self) -> int:
+        """A quick upper bound, since no degree has more modes than the one before, plus two."""
+        edges = np.unique(np.geomspace(1, len(self.degrees) + 1, 6).round().astype(int)).tolist()
+        return sum((b - a) * (self._count(self.degrees[a - 1]) + 2) for a, b in pairwise(edges))
+
+    def __iter__(self) -> Iterator[Multiplets]:
+        rest = list(self.degrees)
+        while rest:
+            # At low degrees the modes near the centre change quickly from one to the next.
+            count = 1 if rest[0] < 5 else min(2 * rest[0], len(self.degrees) // _RUNS + 1)
+            yield from self._solve_run(rest[:count])
+            del rest[:count]
 
     def solve(self, l: int) -> Multiplets:
         """The modes of one degree."""
+        matrices = self._reached_by(l)
+        return self._multiplets(matrices, l, self._solution(matrices, l))
+
+    def _reached_by(self, l: int) -> Matrices:
+        """The matrices of the depths that modes of this and higher degrees reach."""
         last = self.mesh.element_at(self._deepest_radius(l))
-        size = self.mesh.counts[last]
-        squares, vectors = self._eigenpairs(self.stiffness(l, last))
-        rigid = 0 if l != 1 else 1 if self.kind == "T" else self.model.solid_shells
-        skipped = rigid + self._gravity_modes(size)
+        return self._matrices.leading(self.mesh.counts[last])
+
+    def _count(self, l: int) -> int:
+        matrices = self._reached_by(l)
+        return len(self._wanted(matrices, l, self._eigenpairs(matrices.stiffness(l))[0]))
+
+    def _solve_run(self, degrees: list[int]) -> Iterator[Multiplets]:
+        """Neighbouring degrees, as mixtures of the modes of a few of them if that is accurate."""
+        if len(degrees) < 2 * len(_ANCHORS):
+            yield from map(self.solve, degrees)
+            return
+        whole = self._reached_by(degrees[0])
+        places = [degrees[round(place * (len(degrees) - 1))] for place in _ANCHORS]
+        anchors = {l: self._solution(whole, l) for l in places}
+        basis = shared_basis(list(anchors.values()), self._highest)
+        reduced = whole.within(basis)
+        # Each trial lies as far from the anchors as any degree does.
+        nearest = {(a + b) // 2: anchors[b] for a, b in pairwise(places)}
+        nearest[degrees[-1]] = anchors[places[-1]]
+        trials = {l: self._solution(reduced, l) for l in nearest}
+        if any(
+            strain_error(whole.stiffness(l), basis, trials[l], anchor, self._highest) > _TOLERANCE
+            for l, anchor in nearest.items()
+        ):
+            yield from self._solve_run(degrees[: len(degrees) // 2])
+            yield from self._solve_run(degrees[len(degrees) // 2 :])
+            return
+        for l in degrees:
+            if l in anchors:
+                yield self._multiplets(whole, l, anchors[l])
+            else:
+                yield self._multiplets(reduced, l, trials.get(l) or self._solution(reduced, l))
+
+    def _rigid(self, l: int) -> int:
+        return 0 if l != 1 else 1 if self.kind == "T" else self.model.solid_shells
+
+    def _wanted(self, matrices: Matrices, l: int, squares: Floats) -> Integers:
+        skipped = self._rigid(l) + self._gravity_modes[matrices.shapes.shape[1] - 1]
         if squares[skipped] <= 0:
             raise InputError(f"{self.model.name} collapses under its own gravity; check its units")
-
-        def matrix(powers: Floats) -> Floats:
-            return energy.at_degree(powers[:, :size, :size], l)
-
         # The moduli are those of the highest frequency, so dispersion takes no mode across it.
-        wanted = np.arange(skipped, np.searchsorted(squares, self._highest, side="right"))
+        return np.arange(skipped, np.searchsorted(squares, self._highest, side="right"))
+
+    def _solution(self, matrices: Matrices, l: int) -> Solution:
+        squares, vectors = self._eigenpairs(matrices.stiffness(l))
+        wanted = self._wanted(matrices, l, squares)
         if self.model.reference_period is None or not len(wanted):
-            squares, vectors = squares[wanted], vectors[:, wanted]
-            lost = matrix(self._loss) @ vectors
-        else:
-            slope = vectors.T @ matrix(self._stiffness_slope) @ vectors
-            squares, mixture = disperse(squares, slope, wanted, self._offset)
-            vectors = vectors @ mixture
-            lost = matrix(self._loss) @ vectors
-            lost += matrix(self._loss_slope) @ vectors * self._offset(squares)
+            return Solution(squares, vectors, wanted, squares[wanted], vectors[:, wanted])
+        slope = energy.at_degree(matrices.energies[2], l)
+        found = disperse(squares, vectors, slope, wanted, self._offset)
+        return Solution(squares, vectors, wanted, *found)
+
+    def _multiplets(self, matrices: Matrices, l: int, solution: Solution) -> Multiplets:
+        squares, vectors = solution.squares, solution.vectors
+        lost = energy.at_degree(matrices.energies[1], l) @ vectors
+        if self.model.reference_period is not None:
+            lost += energy.at_degree(matrices.energies[3], l) @ vectors * self._offset(squares)
         with np.errstate(divide="ignore"):
             q = squares / np.abs(np.sum(vectors * lost, axis=0))
-        vectors = vectors.T @ self._to_unit_mass[:size, :size]
+        vectors = vectors.T @ matrices.shapes
         vectors *= np.where(vectors[:, :1] < 0, -1, 1)
-        return Multiplets(l, rigid, np.sqrt(squares) / (2 * math.pi), q, vectors)
-
-    def stiffness(self, l: int, last: int = -1) -> Floats:
-        """Potential energy at the highest frequency, down to element `last`, with P eliminated."""
-        size = self.mesh.counts[last]
-        matrix = energy.at_degree(self._stiffness[:, :size, :size], l)
-        if self.kind != "T":
-            count = self._potential_counts[last]
-            field = energy.at_degree(self._field[:, :count, :count], l)
-            field[0, 0] += energy.exterior(self.model.radius, l)
-            attraction = energy.at_degree(self._attraction[:, :count, :size], l)
-            matrix -= attraction.T @ (np.linalg.inv(field) @ attraction)
-        return matrix
+        return Multiplets(l, self._rigid(l), np.sqrt(squares) / (2 * math.pi), q, vectors)
 
     def _eigenpairs(self, matrix: Floats) -> tuple[Floats, Floats]:
         if matrix.diagonal().max() < _STIFF * self._highest:
-            return np.linalg.eigh(matrix)
+            squares, vectors, failed = dsyevd(matrix.T, lower=1)
+            return np.linalg.eigh(matrix) if failed else (squares, vectors)
         # Very thin layers ring at very high frequencies. In the inverse those are the small ones.
         shift = max(self._highest, 1e-2)
         root = np.linalg.inv(np.linalg.cholesky(matrix + shift * np.eye(len(matrix))))
@@ -163,19 +178,18 @@ class Eigenproblem:
     def _offset(self, squares: Floats) -> Floats:
         return self.model.dispersion(np.sqrt(squares) / (2 * math.pi)) - self._reference
 
-    def _gravity_modes(self, size: int) -> int:
-        """How many of the lowest modes are undertones and tsunamis.
+    @cached_property
+    def _gravity_modes(self) -> Integers:
+        """How many of the lowest modes are undertones and tsunamis, by the last unknown kept.
 
         For any U in a fluid, the elements hold a V that leaves the volume unchanged. So there is
         exactly one such mode for each unknown U that no solid shares.
         """
-        if self.kind != "S":
-            return 0
-        free = self.mesh.fields == U
+        free = (self.mesh.fields == U) & (self.kind == "S")
         for element, index in zip(self.mesh.elements, self.mesh.unknowns, strict=True):
             if not element.fluid:
                 free[index[U]] = False
-        return int(free[:size].sum())
+        return np.cumsum(free)
 
     def _deepest_radius(self, l: int) -> float:
         """The radius below which every mode of this degree has died away."""

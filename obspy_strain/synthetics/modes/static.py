@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy import interpolate, linalg, special
+from scipy import interpolate, linalg, sparse, special
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
@@ -187,8 +187,18 @@ class _Equilibrium:
         try:
             solution = linalg.solveh_banded(bands.T, loads, lower=True, check_finite=False)
         except linalg.LinAlgError:
-            raise InputError(
-                f"{self.model.name} has no stable equilibrium at l = {l:.0f}; check the model, or "
-                "use static_correction=False"
-            ) from None
+            if l != 1:
+                raise InputError(
+                    f"{self.model.name} has no stable equilibrium at l = {l:.0f}; check the "
+                    "model, or use static_correction=False"
+                ) from None
+            # Nothing holds an inner core that is no denser than the fluid, as in Jeffreys and
+            # Bullen's table. The mantle hardly feels where it lies.
+            solution = np.linalg.solve(_whole(bands), loads)
         return (receiver @ solution[read]).T
+
+
+def _whole(bands: Floats) -> Floats:
+    """The symmetric matrix whose columns, from the diagonal downward, are the rows of `bands`."""
+    lower = sparse.dia_array((bands.T, -np.arange(bands.shape[1])), (len(bands),) * 2).toarray()
+    return np.asarray(lower + np.tril(lower, -1).T)

@@ -123,6 +123,26 @@ def test_a_finer_mesh_changes_nothing():
         np.testing.assert_allclose(coarse.solve(l).frequency, fine.solve(l).frequency, rtol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["prem", "ocean", "thin"])
+def test_a_shared_basis_gives_what_each_degree_gives_alone(tmp_path, name):
+    skin = [RADIUS - 0.5, *SMALL_EARTH[-1][1:]]
+    decks = {"ocean": SMALL_EARTH + OCEAN, "thin": [*SMALL_EARTH[:-1], skin, skin, SMALL_EARTH[-1]]}
+    model = prem() if name == "prem" else read_deck(write_deck(tmp_path / "a", decks[name], 1.0))
+    problem = Eigenproblem(model, elements_for_waves(model, 0.01), "S", 0.01)
+    for found in list(problem)[5::4]:
+        alone = problem.solve(found.l)
+        np.testing.assert_allclose(found.frequency, alone.frequency, rtol=1e-6)
+        np.testing.assert_allclose(found.q, alone.q, rtol=1e-4)
+    assert sum(len(each.q) for each in problem) <= problem.most_modes()
+
+
+def test_a_catalogue_that_would_not_fit_is_refused_before_it_is_solved(cache, monkeypatch):
+    monkeypatch.setattr(catalogue, "MAX_BYTES", 2**16)
+    monkeypatch.delattr(Eigenproblem, "__iter__")
+    with pytest.raises(LimitError, match="GiB and the limit"):
+        _ = SphericalEarth("prem", 0.005).modes
+
+
 def roots(function, top):
     x = np.linspace(0.5, top, 2000)
     return np.array(
