@@ -11,12 +11,15 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.stations import Gauge, Station, Stations, as_stations
 from obspy_strain.core.units import STRAIN, finite, positive
 from obspy_strain.processing.components import component_of
+from obspy_strain.processing.tensor.calibration import STRAINS, Calibration
+from obspy_strain.processing.tensor.calibrations import calibrations_for, is_calibrations
 from obspy_strain.processing.tensor.strain_tensor import COMPONENTS, projection
 from obspy_strain.records.history import units_of
+from obspy_strain.records.samples import station_of
 
 Readings = dict[str, Floats]  # by trace id
 
-_TO_SHEARS = np.array([COMPONENTS[name] for name in ("areal", "gamma1", "gamma2")])
+TO_SHEARS = np.array([COMPONENTS[name] for name in STRAINS])
 _STEEPEST_DIP = 5.0  # degrees; such a gauge still reads under 1 % of the vertical strain
 
 
@@ -46,33 +49,29 @@ def from_azimuths(azimuths: Any, channels: Sequence[Trace]) -> Readings:
     return {id_: np.array(projection(value, value)) for id_, value in degrees.items()}
 
 
-def from_calibration(calibration: Any, channels: Sequence[Trace]) -> Readings:
-    """From the matrix that takes gauges to areal strain, gamma1 and gamma2."""
-    named = isinstance(calibration, Mapping)
-    try:
-        matrix = np.array(list(calibration.values()) if named else calibration, dtype=float)
-    except (TypeError, ValueError):
-        matrix = np.empty(0)
-    matrix = matrix.T if named else matrix
-    if matrix.ndim != 2 or len(matrix) != 3 or not np.isfinite(matrix).all():
-        raise InputError(
-            "calibration must have three rows (areal, gamma1, gamma2) of numbers and a column "
-            "for each gauge, or map each channel code to its column"
-        )
-    if np.linalg.matrix_rank(matrix) < 3:
-        raise InputError("the rows of the calibration matrix are not independent; check them")
-    # The matrix is the least-squares inverse of the gauges' coupling. Going back to that lets
-    # weights and missing gauges be handled as they are for azimuths.
-    rows = np.linalg.pinv(matrix) @ _TO_SHEARS * np.any(matrix.T, axis=1, keepdims=True)
-    given = dict(zip(calibration, rows, strict=True)) if named else rows
-    return by_trace("the columns of calibration", given, channels)
+def from_calibration(given: Any, channels: Sequence[Trace]) -> Readings:
+    """From a Calibration, its file, or the matrix that takes gauges to the three strains."""
+    if is_calibrations(given):
+        (calibration,) = calibrations_for([station_of(channels[0])], given).values()
+        rows = {c.id: calibration.coupling_of(c.stats.channel) for c in channels}
+        return {id_: row @ TO_SHEARS for id_, row in rows.items() if row is not None}
+    # Going back from the matrix to the coupling lets weights and missing gauges be handled as
+    # they are for azimuths.
+    calibration = Calibration.from_matrix(given)
+    known = dict(zip(calibration.channels, calibration.coupling @ TO_SHEARS, strict=True))
+    named = isinstance(given, Mapping)
+    codes = given if named else [f"CH{i}" for i in range(len(given[0]))]
+    columns = {code: known.get(code, np.zeros(3)) for code in codes}
+    return by_trace(
+        "the columns of calibration", columns if named else [*columns.values()], channels
+    )
 
 
 def _horizontal(gauge: Gauge) -> Floats | None:
-    if gauge.kind == "linear" and abs(gauge.dip) <= _STEEPEST_DIP:
+    if gauge.kind == "linear" and gauge.coupling is None and abs(gauge.dip) <= _STEEPEST_DIP:
         return np.array(projection(gauge.azimuth, gauge.azimuth))
     weights = gauge.strain_weights
-    if gauge.kind == "displacement" or weights[2].any():
+    if gauge.units != STRAIN or weights[2].any():
         return None
     return np.array([weights[1, 1], weights[0, 0], 2 * weights[0, 1]])
 
@@ -105,7 +104,7 @@ def coupled(readings: Readings, coupling: tuple[float, float]) -> Readings:
     if np.shape(coupling) != (2,):
         raise InputError(f"coupling must be two factors, (areal, shear), not {coupling!r}")
     areal, shear = (positive("coupling", factor) for factor in coupling)
-    scale = np.linalg.inv(_TO_SHEARS) @ np.diag([areal, shear, shear]) @ _TO_SHEARS
+    scale = np.linalg.inv(TO_SHEARS) @ np.diag([areal, shear, shear]) @ TO_SHEARS
     return {id_: row @ scale for id_, row in readings.items()}
 
 
