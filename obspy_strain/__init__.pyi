@@ -95,6 +95,7 @@ from obspy_strain.processing.resets import (
 )
 from obspy_strain.processing.strain_response import remove_strain_response as remove_strain_response
 from obspy_strain.processing.tensor.calibration import Calibration as Calibration
+from obspy_strain.processing.tensor.calibration_files import read_calibration as read_calibration
 from obspy_strain.processing.tensor.from_gauges import strain_tensor as strain_tensor
 from obspy_strain.processing.tides.tide_fit import (
     fit_tides as fit_tides,
