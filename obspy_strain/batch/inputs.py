@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from obspy_strain.core.errors import InputError
-from obspy_strain.io.paths import Inputs, PathLike, files_of, is_pattern
+from obspy_strain.io.paths import Inputs, PathLike, absolute, files_of, is_pattern
 
 
 def find_files(inputs: Inputs, leave_out: Iterable[PathLike] = ()) -> tuple[Path, list[str]]:
@@ -23,7 +23,11 @@ def find_files(inputs: Inputs, leave_out: Iterable[PathLike] = ()) -> tuple[Path
         raise InputError("there are no inputs; give files, folders or globs")
     root = os.path.commonpath([_base(entry) for entry in entries])
     banned = tuple(os.path.realpath(path) + os.sep for path in leave_out)
-    names = (os.path.relpath(file, root) for entry in entries for file in files_of(entry, banned))
+    names = (
+        os.path.relpath(absolute(file), root)
+        for entry in entries
+        for file in files_of(entry, banned)
+    )
     return Path(root), list(dict.fromkeys(names))
 
 
@@ -32,6 +36,6 @@ def _base(entry: PathLike) -> str:
         fixed = itertools.takewhile(lambda part: not glob.has_magic(part), Path(entry).parts)
         # A ".." after a wildcard leads back out of the fixed part.
         rest = Path(entry).parts[len(start := tuple(fixed)) :]
-        return os.path.abspath(Path(*start, *[".."] * rest.count("..")))
-    path = os.path.abspath(entry)
+        return absolute(Path(*start, *[".."] * rest.count("..")))
+    path = absolute(entry)
     return path if os.path.isdir(path) else os.path.dirname(path)

@@ -15,8 +15,9 @@ from obspy_strain.cli.messages import say
 from obspy_strain.cli.metadata_files import read_events, read_stations
 from obspy_strain.cli.options import add_workers
 from obspy_strain.cli.outputs import write_table
+from obspy_strain.cli.reader_flags import options_of
 from obspy_strain.core.errors import InputError
-from obspy_strain.io.paths import is_pattern
+from obspy_strain.io.paths import absolute, is_pattern
 
 Process = Callable[..., Any]  # of a Stream and args
 
@@ -79,6 +80,7 @@ def _run(
         read_events(args.event)
     settings = _portable({k: v for k, v in vars(args).items() if k not in _NOT_SETTINGS})
     function = partial(process, args=argparse.Namespace(**settings))
+    options["read_options"] = options_of(inputs)
     with executor_for(args.jobs, args.scheduler) as executor:
         report = process_files(inputs, folder, function, executor=executor, **options)
     for path, warnings in report.warnings.items():
@@ -94,15 +96,9 @@ def about(path: Path | str, message: str) -> str:
     return message if message.startswith(str(path)) else f"{path}: {message}"
 
 
-def batch_waveforms(
-    args: argparse.Namespace,
-    process: Process,
-    format: str = "MSEED",
-    read_options: dict[str, Any] | None = None,
-) -> int:
+def batch_waveforms(args: argparse.Namespace, process: Process, format: str = "MSEED") -> int:
     """Process each input into the folder ``--output``; returns the exit status."""
-    options = {"format": format, "read_options": read_options}
-    report = _run(args, process, args.inputs, args.output, overwrite=args.force, **options)
+    report = _run(args, process, args.inputs, args.output, overwrite=args.force, format=format)
     print(f"{args.output}: {report}")
     return 1 if report.failures else 0
 
@@ -114,7 +110,7 @@ def batch_table(args: argparse.Namespace, process: Process, columns: Sequence[st
     """
     resumable = args.output is not None and (args.output.is_file() or not args.output.exists())
     if resumable:
-        inputs = b"\0".join(os.fsencode(os.path.abspath(entry)) for entry in args.inputs)
+        inputs = b"\0".join(os.fsencode(absolute(entry)) for entry in args.inputs)
         parts = args.output.with_name(
             f".{args.output.name}.{hashlib.sha256(inputs).hexdigest()[:8]}"
         )

@@ -1,6 +1,7 @@
 """Parsing the command line, and turning errors and warnings into single lines."""
 
 import argparse
+import io
 import os
 import pkgutil
 import sys
@@ -11,6 +12,7 @@ from typing import Any, NoReturn
 
 from obspy_strain.cli import commands
 from obspy_strain.cli.messages import PROGRAM, say
+from obspy_strain.cli.reader_flags import complete_flags
 from obspy_strain.core.errors import StrainError
 
 
@@ -31,6 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    complete_flags(parser)
     return parser
 
 
@@ -38,16 +41,25 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     say("warning", message)
 
 
+def _allow_any_text(stream: Any) -> None:
+    """Redirected on Windows, output has a code page that lacks most of the world's letters."""
+    if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+        stream.reconfigure(errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
     os.environ.setdefault("MPLBACKEND", "agg")
+    _allow_any_text(sys.stdout)
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = _show_warning
         try:
             args = build_parser().parse_args(argv)
-            return args.run(args) or 0
+            status = args.run(args) or 0
+            sys.stdout.flush()  # A full disk may show only now.
+            return status
         except BrokenPipeError:
             # The reader (head, say) has left; Python would complain again on exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

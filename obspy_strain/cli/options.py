@@ -6,6 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from obspy_strain.cli.reader_flags import (
+    add_reader_options as add_reader_options,
+    attach_options,
+    clock_options as clock_options,
+    reader_options as reader_options,
+)
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.files import check_writable
 
@@ -39,6 +45,7 @@ def add_command(
 
     def checked(args: argparse.Namespace) -> int | None:
         _check_outputs(args)
+        attach_options(args)
         return run(args)
 
     parser: argparse.ArgumentParser = commands.add_parser(
@@ -53,8 +60,9 @@ def add_command(
 
 
 def add_inputs(parser: argparse.ArgumentParser, what: str = "waveform files") -> None:
-    """Add the records to work on, as ``args.inputs``."""
+    """Add the records to work on, as ``args.inputs``, and the readers' flags."""
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=f"{what}, folders or globs")
+    add_reader_options(parser)
 
 
 def add_outputs(parser: argparse.ArgumentParser, *kinds: str) -> None:

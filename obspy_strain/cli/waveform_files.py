@@ -9,11 +9,13 @@ from typing import Any
 from obspy import Stream, UTCDateTime
 
 from obspy_strain.cli.outputs import write_plot
+from obspy_strain.cli.reader_flags import options_of
 from obspy_strain.core.errors import FormatError, InputError, StrainError
 from obspy_strain.io.paths import PathLike, files_of
 
 
 def read_file(reader: Callable[[str], Any], path: PathLike, what: str) -> Any:
+    """What `reader` makes of a file, with any failure of ObsPy's worded as one about `what`."""
     if not os.path.isfile(path):
         raise InputError(f"{os.fspath(path)} is not a file")
     try:
@@ -30,10 +32,10 @@ def each_file(inputs: Iterable[PathLike]) -> list[str]:
 
 
 def read_waveforms(inputs: Iterable[PathLike], **options: Any) -> Stream:
-    """All traces of these files, folders and globs, trying our formats before ObsPy's."""
+    """All traces of these files, folders and globs. ``args.inputs`` brings the readers' flags."""
     from obspy_strain.io.detect import read_any
 
-    stream = Stream()
+    stream, options = Stream(), options_of(inputs) | options
     for path in each_file(inputs):
         stream += read_file(lambda name: read_any(name, **options), path, "waveforms")
     return stream

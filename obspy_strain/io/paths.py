@@ -3,13 +3,20 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
 from obspy_strain.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
-
-
 Inputs = PathLike | Iterable[PathLike]
+
+
+def absolute(path: PathLike) -> str:
+    """The absolute path of the same file, where `os.path.abspath` would misread "link/.."."""
+    parts = Path(path).absolute().parts
+    climbs = max((n + 1 for n, part in enumerate(parts) if part == os.pardir), default=0)
+    start = os.path.realpath(Path(*parts[:climbs])) if climbs else ""
+    return str(Path(start, *parts[climbs:]))
 
 
 def is_pattern(entry: PathLike) -> bool:
