@@ -13,6 +13,8 @@ MAX_FRAMES = 1_000_000
 MAX_DAMAGED_PLACES = 200
 # After damage, the next record is found if it is no longer than this.
 _REACH = 2**17
+# In SIMH's extended format, the class of a lone word that has no record.
+_PRIVATE_MARKER = 7
 
 DATA, BAD, MARK, SKIP, END = "data", "bad", "mark", "skip", "end"
 
@@ -46,6 +48,8 @@ def simh_frame(source: Source, offset: int) -> Frame | None:
         return Frame(SKIP if word else MARK, offset, offset + step)
     if word in (0xFFFFFFFF, 0xFFFEFFFF):
         return Frame(END, offset, offset + 4) if word & 0x10000 else Frame(SKIP, offset, offset + 2)
+    if category == _PRIVATE_MARKER:
+        return Frame(SKIP, offset, offset + 4)
     if size >= 2**24:
         return None
     for padded in (size + size % 2, size):  # E11 images leave out the pad byte.

@@ -23,6 +23,7 @@ from obspy_strain.io.tape.frames import (
 )
 
 MAX_FILES = 10_000
+MAX_LEADING_BYTES = 2**14
 _LABEL = re.compile(r"(?:VOL|HDR|EOF|EOV|UVL|UHL|UTL)[0-9A-Z][ -~]{76}")
 
 
@@ -52,9 +53,12 @@ def _beyond_chance(source: Source, found: list[Frame], records: list[Frame]) -> 
 def container_of(source: Source) -> Container | None:
     """SIMH or AWS if a file starts as an image does. Neither has a magic number."""
     head = source.read(0, 6)
-    if head[2:4] == b"\0\0" and any(frame.chunks for frame in follow(source, AWS, 0, 8)):
+    if head[2:4] == b"\0\0" and any(frame.chunks for frame in follow(source, AWS, 0, 64)):
         return AWS
-    found = follow(source, SIMH, 0, 16)
+    # Any number of tape marks may come first, and two may follow every record.
+    lead = source.read(0, MAX_LEADING_BYTES if head[:4] == bytes(4) else 0)
+    marks = (len(lead) - len(lead.lstrip(b"\0"))) // 4
+    found = follow(source, SIMH, 4 * max(marks - 1, 0), 32)
     records = [frame for frame in found if frame.kind in (DATA, BAD)]
     if not records or not _beyond_chance(source, found, records):
         return None
