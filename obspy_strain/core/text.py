@@ -19,7 +19,8 @@ _MARKS = [
 _JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}|\u03bc")
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that the first bytes of a file prove, if they do."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -37,7 +38,7 @@ def decode(raw: bytes, encoding: str | None = None, *, partial: bool = False) ->
     The last two are told apart by whether Japanese words come out; numbers and keys read alike
     in both. `partial` says that the bytes are only the head of a file.
     """
-    known = encoding or _marked_encoding(raw)
+    known = encoding or marked_encoding(raw)
     for candidate in [known] if known else ["utf-8", "cp932", "cp1252", "latin-1"]:
         try:
             text = codecs.getincrementaldecoder(candidate)().decode(raw, final=not partial)

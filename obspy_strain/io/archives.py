@@ -32,9 +32,9 @@ SAMPLE_BYTES = 2**26
 
 Member = tuple[str, bytes]
 
-_GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
+GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
 _DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
-    _GZIP: lambda: zlib.decompressobj(wbits=31),
+    GZIP: lambda: zlib.decompressobj(wbits=31),
     b"BZh": bz2.BZ2Decompressor,
     b"\xfd7zXZ\x00": lambda: lzma.LZMADecompressor(memlimit=2**28),
 }
@@ -146,8 +146,8 @@ def peek(head: bytes, depth: int = 0) -> Iterator[bytes]:
     """The beginnings of the first files within the head of an archive, for format checks."""
     if depth > MAX_DEPTH:
         return
-    if head.startswith(_GZIP):
-        inner = [_DECOMPRESSORS[_GZIP]().decompress(head, HEAD_BYTES)]
+    if head.startswith(GZIP):
+        inner = [_DECOMPRESSORS[GZIP]().decompress(head, HEAD_BYTES)]
     elif head.startswith(_ZIP):
         inner = [_zip_head(entry) for entry in head.split(_ZIP, 4)[1:4] if len(entry) > 26]
     elif _is_tar(head):

@@ -18,8 +18,9 @@ from obspy.core.util.base import ENTRY_POINTS
 
 from obspy_strain.core.errors import FormatError, InputError, LimitError, suggest
 from obspy_strain.io import archives
-from obspy_strain.io.reader_options import warn_if_unused
+from obspy_strain.io.reader_options import TEXT_FORMATS, warn_if_unused
 from obspy_strain.io.reading import Faults, open_source, report_progress
+from obspy_strain.io.text.blocks import head_lines
 
 ARCHIVE = "ARCHIVE"
 # Unpickling runs whatever code the file names.
@@ -49,10 +50,26 @@ def _has_apollo_year(path: str) -> bool:
     return any(1969 <= int.from_bytes(head[n : n + 2], "big") <= 1977 for n in (6, 8))
 
 
+def _has_win_seconds(path: str) -> bool:
+    """ObsPy takes any six bytes that can be a date for WIN. Real blocks start with their length."""
+    with open(path, "rb") as file:
+        first = file.read(10)
+        if not 18 <= (length := int.from_bytes(first[:4], "big")) <= os.path.getsize(path):
+            return False
+        file.seek(length)
+        second = file.read(10)
+    same_year, new_year = second[4:5] == first[4:5], second[5:7] == b"\1\1"
+    return same_year or new_year or not any(second)
+
+
+# ObsPy's loosest checks, by the start of their names, and what else such a file must have.
+_SECOND_OPINIONS = {"ALSEP": _has_apollo_year, "WIN": _has_win_seconds}
+
+
 def _claims(name: str, path: str) -> bool:
     try:
-        check = _checks()[name].load()
-        return bool(check(path)) and (not name.startswith("ALSEP") or _has_apollo_year(path))
+        confirm = _SECOND_OPINIONS.get(name.partition("_")[0], bool)
+        return bool(_checks()[name].load()(path) and confirm(path))
     except Exception:  # Some of ObsPy's checks raise on a foreign file.
         return False
 
@@ -112,7 +129,8 @@ def _read_as(path: str, format: str, name: str, options: dict[str, Any]) -> Stre
 
 def _read_plain(path: str, format: str, name: str, options: dict[str, Any]) -> Stream:
     if not _is_ours(format) or name == path:
-        return obspy.read(glob.escape(os.path.normpath(path)), format=format, **options)
+        # Path folds a double slash, which would pass for a URL, and leaves ".." to the system.
+        return obspy.read(glob.escape(str(Path(path))), format=format, **options)
     with io.FileIO(path) as raw, io.BufferedReader(raw) as file:
         raw.name = name  # Messages, and a bottle's codes, come from the member's own name.
         return obspy.read(file, format=format, **options)
@@ -166,6 +184,29 @@ def _read_archive(path: str, format: str | None, name: str, options: dict[str, A
     return Stream([trace for stream in streams for trace in stream or ()])
 
 
+def _needs_unpacking(path: str, format: str, options: dict[str, Any]) -> bool:
+    """Our text readers take gzip as it comes, where an archive is unpacked whole in memory."""
+    with open(path, "rb") as file:
+        head = file.read(archives.HEAD_BYTES)
+    if format in (ARCHIVE, "BOTTLE") or not archives.is_archive(head):
+        return False
+    streamed = format in TEXT_FORMATS and options.get("max_unpacked_bytes") is None
+    return not (streamed and head.startswith(archives.GZIP) and head_lines(path))
+
+
+def _unclaimed(path: str) -> str:
+    """A table of pressure, say, is not claimed from ObsPy, but here no other reader is left."""
+    from obspy_strain.io.table.layouts import states_a_unit
+
+    if states_a_unit(head_lines(path)):
+        return "STRAIN_TABLE"
+    raise FormatError(
+        f"{path} is in no format that ObsPy or obspy-strain recognises. If you know the format, "
+        "name it to learn what is wrong: STRAIN_TABLE for any table with times. A raw multiplexed "
+        "tape needs a PCM layout"
+    )
+
+
 def read_any(path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Stream:
     """Read one file as `obspy.read` does, but try this package's formats before ObsPy's.
 
@@ -181,12 +222,8 @@ def read_any(path: str | os.PathLike[str], format: str | None = None, **options:
         raise FormatError(f"{name} is empty")
     implied = [format for key, format in _IMPLIED.items() if options.get(key) is not None]
     format = known_format(format) if format else implied[0] if implied else detect_format(name)
-    if format is None:
-        raise FormatError(
-            f"{name} is in no format that ObsPy or obspy-strain recognises. If you know the "
-            "format, name it to learn what is wrong; a raw multiplexed tape needs a PCM layout"
-        )
-    if format not in (ARCHIVE, "BOTTLE") and _is_packed(name):
+    format = format or _unclaimed(name)
+    if _needs_unpacking(name, format, options):
         stream = _read_archive(name, format, name, options)
     else:
         stream = _read_as(name, format, name, options)

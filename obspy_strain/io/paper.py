@@ -3,23 +3,26 @@
 import math
 import os
 import re
-from typing import Any
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from obspy import Stream, UTCDateTime
 
 from obspy_strain.core.errors import FormatError, InputError, LimitError
-from obspy_strain.core.text import Readable, name_of, read_text
+from obspy_strain.core.text import Readable
 from obspy_strain.core.units import finite, positive
 from obspy_strain.io.reading import Faults, format_check
 from obspy_strain.io.runs import Request, Runs
 from obspy_strain.io.text import delimited
+from obspy_strain.io.text.blocks import Block, after_line, first_lines, head_lines, reading_text
 from obspy_strain.io.text.delimited import Cells, Start
 from obspy_strain.io.text.headings import parse_heading, plain_units
-from obspy_strain.io.text.numerals import decimal_mark, is_number, parse_numbers, plain_text
+from obspy_strain.io.text.numerals import is_number, parse_numbers
+from obspy_strain.io.text.row_reader import RowReader
 
 MAX_SAMPLES = 20_000_000
-_DELIMITERS = "\t;,|" + delimited.BLANKS
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 _X_HEADING = re.compile(r'[xX](?<![^\s;,|"#][xX])(?![^\s;,|"_(\[])')
 _NAME = re.compile(r"([A-Za-z0-9]{2,5})_(\d\d?)_(\d\d?)_(\d\d|\d{4})_(\d\d)(\d\d)(?!\d)")
@@ -29,36 +32,46 @@ def _is_row(cells: Cells) -> bool:
     return sum(map(is_number, cells[:8])) >= max(2, sum(map(bool, cells[:8])) - 1)
 
 
-def _axes(headings: Cells) -> list[int]:
-    """The column of x, then those of the curves; none if this is some other kind of list."""
+def _axes(headings: Cells) -> list[tuple[int, int]]:
+    """The columns of each curve's x and y; none if this is some other kind of list."""
     names = [parse_heading(heading).name.lower() for heading in headings]
     if "x" not in names or "z" in names:
         return []
+    xs = [n for n, name in enumerate(names) if name == "x"]
     others = [n for n, name in enumerate(names) if name and name != "x"]
     curves = [n for n in others if re.fullmatch(r"y|curve ?\d*", names[n])]
     curves = curves or (others if len(others) == 1 else [])
-    return [names.index("x"), *curves] if curves else []
+    if len(xs) == len(curves):  # WebPlotDigitizer gives every curve an x of its own.
+        return list(zip(xs, curves, strict=True))
+    return [(max((x for x in xs if x < y), default=xs[0]), y) for y in curves]
+
+
+def _set_names(lines: list[str], start: Start) -> Cells:
+    """WebPlotDigitizer's name for each curve, which stands above its x; empty if there are none."""
+    above = [line for line in lines[: start.index - 1] if delimited.is_filled(line)]
+    cells = delimited.split("".join(above[-1:]), start.delimiter) + [""] * len(start.headings)
+    names = [cells[x] for x, _ in _axes(start.headings)]
+    own_x = len({x for x, _ in _axes(start.headings)}) == len(names) > 1
+    return names if own_x and all(names) else [""] * len(names)
 
 
 def _bare_start(lines: list[str]) -> Start | None:
     """The start of a list of pairs without headings, which Teseo writes in mm."""
-    for index, line in enumerate(lines[: delimited.MAX_TITLE_LINES]):
-        for delimiter in _DELIMITERS if len(line) < 100 else "":
+    for index, line in enumerate(lines):
+        for delimiter in delimited.DELIMITERS if len(line) < 100 else "":
             if len(row := delimited.split(line, delimiter)) == 2 and _is_row(row):
                 return Start(["x_mm", "y"], row, delimiter, index)
     return None
 
 
 def _find_start(lines: list[str]) -> Start | None:
-    return delimited.find_start(
-        lines, _DELIMITERS, _is_row, lambda headings, _: bool(_axes(headings))
-    )
+    return next((s for s in delimited.find_starts(lines, _is_row) if _axes(s.headings)), None)
 
 
 @format_check
 def is_paper(file: Readable) -> bool:
     """Whether a file has the headings of a point list, or nothing but uneven, advancing pairs."""
-    lines = delimited.head_lines(file)
+    lines = head_lines(file)
     if _X_HEADING.search("\n".join(lines)) and _find_start(lines):
         return True
     lines = [line for line in lines[:-1] if line.strip() and not line.startswith("#")][:50]
@@ -140,28 +153,40 @@ def _from_name(name: str) -> tuple[str, UTCDateTime]:
     return "", UTCDateTime(0)
 
 
+class _Curve(NamedTuple):
+    """The heading of its y, its name if the file gives one, and its points with times in s."""
+
+    heading: str
+    name: str
+    times: np.ndarray
+    values: np.ndarray
+
+
 def _curves(
-    file: Readable, speed: float | None, decimal: str | None, faults: Faults
-) -> list[tuple[str, np.ndarray, np.ndarray]]:
-    """The heading, the times in s and the values of each curve."""
-    lines = plain_text(read_text(file, delimited.MAX_BYTES)).split("\n")
+    blocks: Iterator[Block], speed: float | None, decimal: str | None, faults: Faults
+) -> list[_Curve]:
+    lines, blocks = first_lines(blocks)
     if (start := _find_start(lines) or _bare_start(lines)) is None:
         raise FormatError("there are no pairs of x and y")
     axes = _axes(start.headings)
-    columns, numbers = delimited.read_columns(lines, start, faults)
-    mark = decimal_mark([columns[n] for n in axes], start.delimiter, decimal)
-    points = np.array([parse_numbers(columns[n], mark) for n in axes])
-    headings, line_numbers = [start.headings[n] for n in axes], np.array(numbers)
-    damaged = (np.abs(points) > 1e30).any(axis=0) | np.isnan(points[0])
-    for number in line_numbers[damaged]:
-        faults.add(f"line {number} is left out: it is not a point")
-    seconds, curves = _seconds_per_x(headings[0], speed), []
-    for heading, y in zip(headings[1:], points[1:], strict=True):
-        good = ~damaged & np.isfinite(y)
-        times = np.round(points[0, good] * seconds, 9)
+    several = len({x for x, _ in axes}) > 1
+    reader = RowReader(start, None, set(chain(*axes)), faults, decimal=decimal, ragged=several)
+    rows = reader.rows(after_line(blocks, start.index))
+    for number, cells in reader.strays.items():
+        if _axes(cells):
+            raise FormatError(f"line {number} starts another curve; put each in its own file")
+    curves, damaged = [], np.zeros(rows.lines.count, bool)
+    for (x_at, y_at), name in zip(axes, _set_names(lines, start), strict=True):
+        x, y, heading = rows.values[x_at], rows.values[y_at], start.headings[y_at]
+        good = (np.abs(x) <= 1e30) & (np.abs(y) <= 1e30)
+        damaged |= ~good & ~(np.isnan(y) & ~np.isinf(x))
+        times = np.round(x[good] * _seconds_per_x(start.headings[x_at], speed), 9)
         if len(np.unique(times)) < 2:
-            raise faults.error(f"{heading} has fewer than two points")
-        curves.append((heading, *_advancing(times, y[good], line_numbers[good])))
+            raise faults.error(f"{name or heading} has fewer than two points")
+        points = _advancing(times, y[good], rows.lines[np.flatnonzero(good)])
+        curves.append(_Curve(heading, name, *points))
+    for number in rows.lines[np.flatnonzero(damaged)]:
+        faults.add(f"line {number} is left out: it is not a point")
     return curves
 
 
@@ -192,15 +217,12 @@ def read_paper(
     is at `record_start`, which is otherwise taken from a name such as ``ALQ_01_31_63_1542``.
     """
     runs = Runs(Request.of(options))
-    station, start = _from_name(name_of(file))
-    start = start if record_start is None else UTCDateTime(record_start)
-    with Faults(name_of(file)) as faults:
-        try:
-            curves = _curves(file, paper_speed_mm_per_min, options.get("decimal"), faults)
-        except FormatError as error:
-            raise faults.named(error) from None
-        left = min(times[0] for _, times, _ in curves)
-        for number, (heading, times, values) in enumerate(curves, 1):
+    with reading_text(file) as (blocks, faults):
+        station, start = _from_name(faults.name)
+        start = start if record_start is None else UTCDateTime(record_start)
+        curves = _curves(blocks, paper_speed_mm_per_min, options.get("decimal"), faults)
+        left = min(curve.times[0] for curve in curves)
+        for number, (heading, name, times, values) in enumerate(curves, 1):
             steps = np.diff(times)
             if steps.max() > 50 * (usual := float(np.median(steps))):
                 faults.add(
@@ -216,6 +238,7 @@ def read_paper(
             header = {
                 "station": station,
                 "location": f"{number:02d}" if len(curves) > 1 else "",
+                "channel": name,
                 "sampling_rate": rate,
                 "paper": {"heading": heading, "points": len(times), "first_time": float(times[0])},
                 **({"units": unit} if unit else {}),

@@ -10,14 +10,15 @@ from obspy_strain.core.errors import warn
 
 #: Options that name a file.
 FILE_OPTIONS = ("layout", "channel_table")
+TEXT_FORMATS = ("TSF", "STRAIN_TABLE", "GEOCSV", "JMA", "PAPER")
 # Options that change times or values, with the formats that take them.
 _TAKEN_BY = {
-    "utc_offset_hours": {"WIN32", "TSF", "STRAIN_TABLE"},
+    "utc_offset_hours": {"WIN32", "TSF", "STRAIN_TABLE", "GEOCSV", "JMA"},
     "record_start": {"PAPER", "STRAIN_TABLE"},
-    "units": {"PAPER", "STRAIN_TABLE"},
+    "units": {"PAPER", "STRAIN_TABLE", "GEOCSV"},
     "scale": {"PAPER"},
     "sampling_rate": {"PAPER"},
-    "missing_value": {"STRAIN_TABLE"},
+    "missing_value": {"STRAIN_TABLE", "GEOCSV"},
     "gap_flag": {"STRAIN_TABLE"},
 }
 _KNOWN = (

@@ -14,6 +14,7 @@ from typing import IO, Any
 from obspy_strain.core.errors import FormatError, InputError, warn
 from obspy_strain.core.files import atomic_path
 from obspy_strain.core.text import Readable, name_of
+from obspy_strain.io.lost_names import given_name
 
 MAX_WARNINGS = 10
 PROGRESS_DELAY = 1.0  # seconds before a bar shows
@@ -64,7 +65,7 @@ def open_source(file: Readable) -> Iterator[Source]:
             copy.seek(0)
             opened = copy
         stack.callback(opened.seek, opened.tell())
-        yield Source(opened, name_of(file))
+        yield Source(opened, given_name(file))
 
 
 def format_check(check: Callable[[Readable], bool]) -> Callable[[Readable], bool]:

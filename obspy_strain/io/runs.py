@@ -81,7 +81,7 @@ class _Run:
     first_kept: int = 0
     kept: int = 0
     # A bytearray grows in place, where joining a list of arrays would need the memory twice.
-    samples: bytearray = field(default_factory=bytearray)
+    samples: Any = field(default_factory=bytearray)
 
     @property
     def end(self) -> int:
@@ -143,6 +143,16 @@ class Runs:
                 run.samples += np.ascontiguousarray(samples[first:stop], run.dtype).data
         run.seen += len(samples)
 
+    def add_whole(self, header: dict[str, Any], start: int, samples: np.ndarray) -> None:
+        """Add a Trace that nothing continues. If all of it is wanted, it is not copied."""
+        first, stop = self.request.span(start, header["sampling_rate"], len(samples))
+        run = _Run(header, start, samples.dtype, len(samples), first, stop - first)
+        self._open[key := object()] = run
+        if run.kept:
+            windowed = self.request.start is not None or self.request.end is not None
+            run.samples = samples[first:stop].copy() if windowed else samples
+            self._keep(key, run)
+
     def _keep(self, key: Hashable, run: _Run) -> None:
         self._kept.setdefault(key, []).append(run)
         self._count += 1
@@ -176,7 +186,7 @@ def even_runs(
             if astray.any():
                 stop += int(astray.argmax())
                 break
-            stop, reach = stop + len(ahead), reach * 4
+            stop, reach = stop + len(ahead), min(reach * 4, 2**16)
         yield slice(first, stop)
         first = stop
 

@@ -4,22 +4,29 @@ import math
 import os
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
 from obspy import Stream
 
-from obspy_strain.core.errors import FormatError, InputError, warn
-from obspy_strain.core.text import Readable, head_text, name_of, read_text
+from obspy_strain.core.errors import FormatError, InputError, LimitError, warn
+from obspy_strain.core.text import Readable
 from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.reading import Faults, format_check, write_bytes
-from obspy_strain.io.runs import SECOND, Request, simplest_rate, zone_shift
-from obspy_strain.io.text import delimited, timed_rows
+from obspy_strain.io.runs import SECOND, Request, Runs, simplest_rate, zone_shift
+from obspy_strain.io.text import timed_rows
+from obspy_strain.io.text.blocks import Block, head_lines, part_at, reading_text
 from obspy_strain.io.text.dates import field_times
+from obspy_strain.io.text.delimited import BLANKS, Start
 from obspy_strain.io.text.headings import plain_units
-from obspy_strain.io.text.numerals import parse_numbers, plain_text
+from obspy_strain.io.text.numerals import parse_numbers
+from obspy_strain.io.text.row_reader import RowReader, Rows
+from obspy_strain.io.text.stamps import Clock
 from obspy_strain.io.time_grid import Column, on_one_grid
 
+MAX_HEADER_LINES = 1_000_000
 _TAG = re.compile(r"\s*\[([A-Za-z][\w-]*)\](.*)")
 _TIME_FIELDS = {"DATETIME": 6, "DATETIMEFRAC": 7}
 _MILLISECOND = SECOND // 1000
@@ -32,21 +39,31 @@ Sections = dict[str, list[tuple[int, str]]]
 @format_check
 def is_tsf(file: Readable) -> bool:
     """Whether a line near the top is TSoft's tag."""
-    return re.search(r"(?im)^[ \t]*\[TSF-file\]", head_text(file, 1024)) is not None
+    return any(line.lstrip().lower().startswith("[tsf-file]") for line in head_lines(file, 1024))
 
 
-def _sections(lines: list[str]) -> Sections:
-    """The numbered lines under each tag."""
-    sections: Sections = defaultdict(list)
-    current = sections[""]
-    for number, line in enumerate(lines, 1):
-        if "[" in line and (tag := _TAG.match(line)):
-            name, line = tag[1].upper(), tag[2]
+def _data(blocks: Iterable[Block], sections: Sections) -> Iterator[Block]:
+    """The lines under [DATA]. Those under each other tag go into `sections`, with their numbers."""
+    current: list[tuple[int, str]] | None = sections[""]
+    held = []  # Rows that come before the channels are named.
+    for block, marked in part_at(blocks, b"["):
+        if marked and (tag := _TAG.match(block.lines()[0])):
+            name, block = tag[1].upper(), Block.of(block.line, tag[2].encode() + b"\n")
             # Files are joined with their headers, which must then say the same again.
-            current = sections[f"{name} again" if name in sections and name != "DATA" else name]
-        if line := line.strip():
-            current.append((number, line))
-    return sections
+            key = f"{name} again" if name in sections else name
+            current = None if name == "DATA" else sections[key]
+        if current is None:
+            held.append(block._replace(text=block.text.replace(b",", b".")))
+            if sections.get("CHANNELS"):
+                yield from held
+                held = []
+            continue
+        current += [
+            (n, line.strip()) for n, line in enumerate(block.lines(), block.line) if line.strip()
+        ]
+        if len(current) > MAX_HEADER_LINES:
+            raise LimitError(f"there is no [DATA] within the limit of {MAX_HEADER_LINES} lines")
+    yield from held
 
 
 def _texts(sections: Sections, tag: str) -> list[str]:
@@ -89,50 +106,47 @@ def _channels(sections: Sections) -> tuple[list[dict[str, Any]], list[float]]:
     return headers, factors
 
 
-def _rows(sections: Sections, channels: int, lines: int, faults: Faults) -> timed_rows.Rows:
+def _times(fields: list[np.ndarray]) -> np.ndarray:
+    if fields[6:]:
+        fraction = np.where((fields[6] >= 0) & (fields[6] < 1000), fields[6] / 1000, np.nan)
+        fields[5] = fields[5] + fraction
+    return field_times(fields[:6])
+
+
+def _rows(blocks: Iterable[Block], sections: Sections, faults: Faults) -> Rows:
+    data = _data(blocks, sections)
+    first = list(islice(data, 1))  # By now the header has been read.
     time_format = (_texts(sections, "TIMEFORMAT") or ["DATETIME"])[0].upper()
     if time_format not in _TIME_FIELDS:
         raise FormatError(f"[TIMEFORMAT] is {time_format!r:.40}, not DATETIME or DATETIMEFRAC")
-    width = _TIME_FIELDS[time_format] + channels
-    cells: list[str] = []
-    numbers = []
-    for number, line in sections["DATA"]:
-        if len(row := line.replace(",", ".").split()) == width:
-            cells += row
-            numbers.append(number)
-        else:
-            faults.add(f"line {number} is left out: it has {len(row)} fields and not {width}")
-    delimited.drop_cut_row(cells, width, numbers, lines, faults)
-    columns = parse_numbers(cells).reshape(-1, width).T
-    fields, values = list(columns[:6]), columns[-channels:].copy()
-    if time_format == "DATETIMEFRAC":
-        fields[5] = fields[5] + np.where(
-            (columns[6] >= 0) & (columns[6] < 1000), columns[6] / 1000, np.nan
-        )
+    timed = _TIME_FIELDS[time_format]
+    width = timed + len(_channels(sections)[0])
+    start, clock = Start([""] * width, [], BLANKS, 0), Clock(range(timed), _times)
+    before = faults.count
+    rows = RowReader(start, clock, range(timed, width), faults, decimal=".").rows(
+        chain(first, data)
+    )
+    _texts(sections, "TIMEFORMAT")  # It may have changed further down.
     if (marker := _number(sections, "UNDETVAL")) is not None:
-        values[np.isclose(values, marker, rtol=1e-10, atol=0)] = np.nan
+        reach = 1e-10 * abs(marker)
+        for values in rows.values.values():
+            values[(values >= marker - reach) & (values <= marker + reach)] = np.nan
     counted = parse_numbers([text for _, text in sections.get("COUNTINFO", [])[:1]])
-    if len(counted) and len(sections["DATA"]) < counted[0] < math.inf:
+    if len(counted) and len(rows.times) + faults.count - before < counted[0] < math.inf:
         faults.add(
-            f"it ends at line {lines}, after {len(sections['DATA'])} of {counted[0]:.0f} rows"
+            f"it has {len(rows.times)} rows, and [COUNTINFO] says {counted[0]:.0f}: either it is "
+            "cut short, or the count is that of the file that it was taken from"
         )
-    return timed_rows.Rows(field_times(fields), np.array(numbers, int), values)
+    return rows
 
 
-def _rate(sections: Sections, rows: timed_rows.Rows, name: str) -> tuple[float, float]:
-    """The rate, and how far in ns a stamp may lie from its grid."""
+def _timing(sections: Sections, times: np.ndarray, name: str) -> timed_rows.Timing:
     if (increment := _number(sections, "INCREMENT")) is None:
-        return timed_rows.infer_rate(rows, name)
+        return timed_rows.Timing.of(times, *timed_rows.infer_rate(times, name))
     if not 1e-6 < increment < 1e9:
         raise FormatError(f"[INCREMENT] is {increment:g} s, which cannot be")
-    tolerance = min(1.5 * _MILLISECOND, increment * SECOND / 2)
-    steps = np.diff(rows.times)
-    if len(steps) > 1 and (np.abs(steps - increment * SECOND) < tolerance).mean() < 0.1:
-        raise FormatError(
-            f"[INCREMENT] is {increment:g} s, but the rows are {np.median(steps) / SECOND:g} s "
-            "apart; correct it or take it out"
-        )
-    return simplest_rate(increment, increment * 1e-15), tolerance
+    tolerance = timed_rows.check_interval(times, increment, "[INCREMENT]")
+    return timed_rows.Timing.of(times, simplest_rate(increment, increment * 1e-15), tolerance)
 
 
 def read_tsf(file: Readable, *, utc_offset_hours: float = 0.0, **options: Any) -> Stream:
@@ -140,19 +154,17 @@ def read_tsf(file: Readable, *, utc_offset_hours: float = 0.0, **options: Any) -
 
     The format states no time zone, so `utc_offset_hours` says how far its clock is ahead of UTC.
     """
-    shift = zone_shift(utc_offset_hours)
-    lines = plain_text(read_text(file, delimited.MAX_BYTES)).split("\n")
-    sections = _sections(lines)
-    with Faults(name_of(file)) as faults:
-        try:
-            headers, factors = _channels(sections)
-            rows = timed_rows.sound_rows(_rows(sections, len(headers), len(lines), faults), faults)
-            rate, tolerance = _rate(sections, rows, faults.name)
-        except FormatError as error:
-            raise faults.named(error) from None
-    rows = timed_rows.Rows(rows.times - shift, rows.lines, rows.values * np.c_[factors])
-    headers = [{**header, "sampling_rate": rate} for header in headers]
-    return timed_rows.to_stream(rows, headers, tolerance, Request.of(options))
+    shift, runs = zone_shift(utc_offset_hours), Runs(Request.of(options))
+    sections: Sections = defaultdict(list)
+    with reading_text(file) as (blocks, faults):
+        times, columns = timed_rows.sound_rows(_rows(blocks, sections, faults), faults)
+        times -= shift
+        timing = _timing(sections, times, faults.name)
+        del times
+        for header, factor, position in zip(*_channels(sections), list(columns), strict=True):
+            columns[position] *= factor
+            timed_rows.add_channel(runs, header, columns.pop(position), timing)
+    return runs.stream()
 
 
 def _one_line(text: str) -> str:

@@ -82,14 +82,13 @@ def test_nested_archive(saved, counts):
 
 
 @pytest.mark.parametrize("suffix", ["tgz", "zip"])
-def test_lost_names_are_reported_with_a_cure_that_works(saved, suffix):
+def test_names_survive_obspys_unpacking(saved, suffix):
     content = io.BytesIO(tar({NAME: bottle([1, 2])}, "w:gz") if suffix == "tgz" else b"")
     if suffix == "zip":
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(f"day/{NAME}", bottle([1, 2]))
     path = saved(content.getvalue(), f"minute.{suffix}")
-    with pytest.warns(StrainWarning, match="read_bottles.*check_compression=False"):
-        assert obspy.read(path)[0].id == "..."
+    assert obspy.read(path)[0].id == "PB.B202.T0.BS1"
     assert obspy.read(path, check_compression=False)[0].id == "PB.B202.T0.BS1"
     assert read_bottles(path)[0].id == "PB.B202.T0.BS1"
 
@@ -234,7 +233,8 @@ def test_globs_lists_and_files_that_unpack_themselves(saved, tmp_path):
         read_bottles(tmp_path / "absent")
 
 
-def test_the_cure_for_lost_names_also_works_for_bzip2(saved):
+def test_names_that_cannot_be_found_are_reported_with_a_cure_that_works(saved, monkeypatch):
+    monkeypatch.setattr("obspy_strain.io.lost_names._unpacked_name", None)
     path = saved(tar({NAME: bottle([1, 2])}, "w:bz2"), "minute.tar.bz2")
     assert "format='BOTTLE', check_compression=False" in read_noting(path)[1]
     assert obspy.read(path, format="BOTTLE", check_compression=False)[0].id == "PB.B202.T0.BS1"

@@ -81,7 +81,7 @@ def test_a_cut_row_is_left_out(cut):
         (TEXT.replace("  hPa\n", ""), r"\[UNITS\] has 1"),
         (TEXT.replace("] 0.5", "] 0.1"), "0.5 s apart"),
         (TEXT.replace("] 0.5", "] fast"), "must be a number"),
-        (TEXT.replace("DATETIMEFRAC", "DATETIME"), "line 14.*9 fields"),
+        (TEXT.replace("DATETIMEFRAC", "DATETIME"), "line 14.*9 cells"),
         (TEXT + TEXT.replace("nstr", "ustr"), r"\[UNITS\] changes"),
     ],
 )

@@ -18,6 +18,7 @@ from obspy_strain.io.bottle.one_bottle import (
     has_bottle_header,
     present,
 )
+from obspy_strain.io.lost_names import given_name
 from obspy_strain.io.paths import files_of, is_pattern
 from obspy_strain.io.reading import Faults, Source, format_check, open_source, write_bytes
 from obspy_strain.io.runs import SECOND, Request, Runs
@@ -156,7 +157,7 @@ def read_bottle(
 ) -> Stream:
     """The reader behind `obspy.read`: a bottle or an archive, with a new Trace after each gap."""
     runs = Runs(Request.of(options))
-    with Faults(name_of(file)) as faults:
+    with Faults(given_name(file)) as faults:
         channels = _channels([file], runs.request, max_unpacked_bytes, faults)
         for key, bottles in enumerate(channels):
             for group in _stretches(bottles, masked=0):

@@ -1,6 +1,7 @@
 """Which columns of a table hold the time, and in which zone."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from obspy import UTCDateTime
 from obspy_strain.core.errors import FormatError, warn
 from obspy_strain.io.runs import zone_shift
 from obspy_strain.io.text import dates
-from obspy_strain.io.text.delimited import Cells
+from obspy_strain.io.text.delimited import Cells, Start
 from obspy_strain.io.text.headings import parse_heading, plain_units
-from obspy_strain.io.text.numerals import is_number, parse_numbers
+from obspy_strain.io.text.numerals import is_number
+from obspy_strain.io.text.stamps import Clock, Stamps
 
 _NAMED = re.compile(
     r"time|date|epoch|unix|^utc|^t\b|^t_|zeit|datum|\u65e5\u6642|\u6642\u523b", re.I
@@ -29,11 +31,16 @@ class TimeOptions(NamedTuple):
     record_start: UTCDateTime | None = None
 
 
+def names_time(heading: str) -> bool:
+    """Whether a heading speaks of a time or a date."""
+    return bool(_NAMED.search(heading) or re.fullmatch(_FIELDS[0], heading.lower()))
+
+
 def time_columns(headings: Cells, row: Cells) -> list[int]:
     """One column of stamps, a date and a clock, or year to second; none if there is no time."""
     names = [heading.lower() for heading in headings]
     fields = [[n for n, name in enumerate(names) if re.fullmatch(f, name)] for f in _FIELDS]
-    if all(fields[:4]):
+    if all(fields[:4]) and len(row) > max(found[0] for found in fields[:4]):
         return [found[0] for found in fields if found] if fields[4] or not fields[5] else []
     cells = list(enumerate(row[: len(names)]))
     named = [n for n, name in enumerate(names[: len(row)]) if _NAMED.search(name)]
@@ -71,36 +78,36 @@ def zone_in_title(headings: Cells, title: str) -> str | None:
     return next(iter(zones + _LOCAL.findall(title.lower())), None)
 
 
-def _counted(heading: str, cells: Cells, mark: str, start: UTCDateTime | None) -> np.ndarray:
+def _counted(heading: str, cell: str, start: UTCDateTime | None) -> Callable[[list], np.ndarray]:
     if re.search("unix|epoch|posix", heading.lower()) and not re.search(r"ms\b|milli", heading):
         start = start or UTCDateTime(0)
     elif start is None or plain_units(parse_heading(heading).unit or "s")[1] != "s":
         raise FormatError(
-            f"the column {heading!r} holds plain numbers such as {cells[0]}, and not dates. Save "
+            f"the column {heading!r} holds plain numbers such as {cell}, and not dates. Save "
             "the times as 2011-03-11T05:46:23, or pass record_start if they are seconds"
         )
-    # A float holds the seconds from 1970 only to a microsecond.
-    times = dates.nanoseconds(0, parse_numbers(cells, mark))
-    rounded = np.where(times == dates.INVALID, times, (times + 500) // 1000 * 1000)
-    return dates.shifted(rounded, UTCDateTime(start).ns)
+
+    def read(columns: list[np.ndarray]) -> np.ndarray:
+        # A float holds the seconds from 1970 only to a microsecond.
+        times = dates.nanoseconds(0, columns[0])
+        rounded = np.where(times == dates.INVALID, times, (times + 500) // 1000 * 1000)
+        return dates.shifted(rounded, UTCDateTime(start).ns)
+
+    return read
 
 
-def read_times(
-    headings: Cells, columns: list[Cells], mark: str, options: TimeOptions
-) -> np.ndarray:
-    """The UTC time of each row in ns, from the columns that `time_columns` found."""
-    offset = _offset(" ".join(headings), options.utc_offset_hours)
-    if len(columns) > 2:
-        fields = [parse_numbers(column, mark) for column in columns]
-        times = dates.field_times(fields + [np.zeros(len(columns[0]))] * (6 - len(fields)))
+def clock_for(start: Start, columns: list[int], options: TimeOptions) -> Clock:
+    """What reads each row's UTC time from the columns that `time_columns` found."""
+    headings = [start.headings[n] for n in columns]
+    offset = _offset(" ".join(dict.fromkeys(headings)), options.utc_offset_hours)
+
+    def from_fields(fields: list[np.ndarray]) -> np.ndarray:
+        times = dates.field_times(fields + [np.zeros(len(fields[0]))] * (6 - len(fields)))
         return dates.shifted(times, -offset)
-    cells = columns[0] if len(columns) == 1 else list(map(" ".join, zip(*columns, strict=True)))
-    if not options.time_format and is_number(cells[0]) and not dates.looks_like_date(cells[0]):
-        return _counted(headings[0], cells, mark, options.record_start)
-    times = dates.parse_times(cells, offset, options.time_format)
-    if (times == dates.INVALID).all():
-        raise FormatError(
-            f"the time {cells[0]!r} is ambiguous or unreadable; write it as 2011-03-11T05:46:23, "
-            "or pass its time_format, such as '%d/%m/%y %H:%M:%S'"
-        )
-    return times
+
+    if len(columns) > 2:
+        return Clock(columns, from_fields)
+    cell = " ".join(start.row[n] for n in columns)
+    if not options.time_format and is_number(cell) and not dates.looks_like_date(cell):
+        return Clock(columns, _counted(headings[0], cell, options.record_start))
+    return Stamps(columns, offset, options.time_format)

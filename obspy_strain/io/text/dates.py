@@ -1,6 +1,7 @@
 """Time stamps as people write them, to nanoseconds from 1970."""
 
 import datetime
+import functools
 import re
 from collections.abc import Sequence
 
@@ -65,7 +66,11 @@ def field_times(fields: Sequence[np.ndarray]) -> np.ndarray:
     valid = (np.minimum(hour, np.minimum(minute, second)) >= 0) & (hour < 24)
     valid &= np.maximum(minute, second) < 60
     hour, minute, second = (np.where(valid, part, np.nan) for part in (hour, minute, second))
-    return nanoseconds(calendar_days(year, month, day), 3600 * hour + 60 * minute + second)
+    changes = (year[1:] != year[:-1]) | (month[1:] != month[:-1]) | (day[1:] != day[:-1])
+    firsts = np.flatnonzero(np.append(True, changes)[: len(year)])
+    days = calendar_days(year[firsts], month[firsts], day[firsts])
+    days = np.repeat(days, np.diff(firsts, append=len(year)))
+    return nanoseconds(days, 3600 * hour + 60 * minute + second)
 
 
 def looks_like_date(cell: str) -> bool:
@@ -93,6 +98,7 @@ def _day(year: int, month: int, day: int) -> int | None:
     return (date - datetime.date(1970, 1, 1)).days if 1700 <= year < 2200 else None
 
 
+@functools.lru_cache(maxsize=256)
 def _readings(date: str) -> tuple[int | None, int | None]:
     """Days from 1970 if the day comes before the month, and if it comes after."""
     words = [word for word in re.findall("[a-z]+", date) if not _FILLER.fullmatch(word)]
@@ -122,7 +128,8 @@ def _readings(date: str) -> tuple[int | None, int | None]:
     return day, day
 
 
-def _days(dates: set[str]) -> dict[str, int | None]:
+def days_in_one_order(dates: Sequence[str]) -> dict[str, int | None]:
+    """Days from 1970, with the day before the month or after it, as most of these dates allow."""
     readings = {date: _readings(date) for date in dates}
     valid = [sum(both[order] is not None for both in readings.values()) for order in (0, 1)]
     differing = sorted(date for date, both in readings.items() if both[0] != both[1])
@@ -164,20 +171,28 @@ def _with_format(cell: str, time_format: str, offset: int) -> int:
     return since // datetime.timedelta(microseconds=1) * 1000 - (0 if time.tzinfo else offset)
 
 
-def parse_times(cells: Sequence[str], offset: int, time_format: str | None = None) -> np.ndarray:
-    """UTC times, `INVALID` where a cell is none. Those without a zone are `offset` ns ahead."""
+def parse_times(
+    cells: Sequence[str], offset: int, time_format: str | None = None
+) -> tuple[np.ndarray, list[str]]:
+    """UTC times, `INVALID` where a cell is none. Those without a zone are `offset` ns ahead.
+
+    A date that reads otherwise with the month first is returned as text, beside a time that counts
+    from its midnight. For all other cells that text is empty.
+    """
+    open_dates = [""] * len(cells)
     if time_format:
-        return np.array([_with_format(cell, time_format, offset) for cell in cells], np.int64)
+        return np.array([_with_format(c, time_format, offset) for c in cells], np.int64), open_dates
     bare = cells if offset else [cell.removesuffix("Z") for cell in cells]
     if all(_ISO.fullmatch("\n".join(bare[n : n + 4096]) + "\n") for n in range(0, len(bare), 4096)):
         try:
-            return np.array(bare, "M8[ns]").astype(np.int64) - offset
+            return np.array(bare, "M8[ns]").astype(np.int64) - offset, open_dates
         except ValueError:
             pass
-    parts = [_split(cell, offset) for cell in cells]
-    days = _days({date for date, _ in parts})
-    times = [
-        INVALID if time is None or (day := days[date]) is None else day * DAY + time
-        for date, time in parts
-    ]
-    return np.array(times, np.int64)
+    times = np.full(len(cells), INVALID)
+    for n, (date, time) in enumerate(_split(cell, offset) for cell in cells):
+        day, month_first = _readings(date)
+        if time is not None and day != month_first:
+            times[n], open_dates[n] = time, date
+        elif time is not None and day is not None:
+            times[n] = day * DAY + time
+    return times, open_dates

@@ -1,28 +1,27 @@
-"""Finding the headings and the rows of a table, among titles, blank rows and comments."""
+"""Finding the headings and the first row of a table, among titles, blank rows and comments."""
 
 import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
-from obspy_strain.core.text import Readable, head_text
-from obspy_strain.io.reading import Faults, report_progress
+from obspy_strain.io.text.dates import looks_like_clock, looks_like_date
 from obspy_strain.io.text.headings import is_units_row, parse_heading, plain_units
-from obspy_strain.io.text.numerals import looks_cut, plain_text
+from obspy_strain.io.text.numerals import is_number
 
-MAX_BYTES = 2**28
-MAX_TITLE_LINES = 200
-HEAD_BYTES = 2**14
 BLANKS = " "  # As a delimiter: any run of blanks.
+DELIMITERS = "\t;,|" + BLANKS
 
 Cells = list[str]
-_CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 # A row has a number or a date among its first cells. This spares most other text the splitting.
 _ROW_LIKE = re.compile(
     r"(?![#%<])(?:[^\t;,|]{0,40}[\t;,|]){0,3}?[ \"]*(?:[-+.]*\d|[A-Za-z]{3,9}[ .,-]+\w)"
+    r"|(?![#%<])\s*\S{1,40}\s+\d{4}[-/]"
 )
 _CONTENT = re.compile(r"""[^\s,;|"'=-]""")
+# Between blanks, a heading is in quotes, or is a word with its unit in brackets behind it.
+_BLANK_HEADING = re.compile(r'"([^"]*)"|([^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]])')
 
 
 def split(line: str, delimiter: str) -> Cells:
@@ -39,25 +38,19 @@ def split(line: str, delimiter: str) -> Cells:
         return [line]
 
 
-def head_lines(file: Readable) -> list[str]:
-    """The first lines of a file for a format check; none if it is not text."""
-    head = head_text(file, 256)
-    if _CONTROL.search(head) or head.startswith("<"):
-        return []
-    # Zeros further on are damage in a table, but so many are a binary file with a text header.
-    if (head := head_text(file, HEAD_BYTES)).count("\0") > 64:
-        return []
-    return [plain_text(line) for line in head.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]]
+def trimmed(cells: Cells) -> Cells:
+    """The cells, less the empty ones that a spreadsheet leaves at the end of a line."""
+    return cells[: max((n + 1 for n, cell in enumerate(cells) if cell), default=0)]
 
 
-def _filled(lines: list[str], start: int = 0) -> Iterator[tuple[int, str]]:
-    numbered = islice(enumerate(lines), start, None)
-    return ((index, line) for index, line in numbered if _CONTENT.search(line))
+def is_filled(line: str) -> bool:
+    """Whether a line holds more than delimiters and rules."""
+    return _CONTENT.search(line) is not None
 
 
 @dataclass(frozen=True)
 class Start:
-    """Where the rows of a table start. `index` counts lines from 0, and `row` is the first."""
+    """Where a table starts: `index` lines come before its rows, of which `row` is an early one."""
 
     headings: Cells
     row: Cells
@@ -65,73 +58,64 @@ class Start:
     index: int
 
 
-def _with_unit(heading: str, unit: str | None) -> str:
+def _heading_cells(line: str, delimiter: str, row: Cells) -> Cells:
+    """The cells of a line of headings or units. Between blanks, as many as the row has."""
+    line = line.lstrip("#% ")
+    cells = trimmed(split(line, delimiter))
+    if delimiter != BLANKS and (delimiter != "\t" or len(cells) >= len(trimmed(row))):
+        return cells
+    words = ["".join(groups) for groups in _BLANK_HEADING.findall(line)]
+    clock = next((n for n, cell in enumerate(row[:8]) if n and looks_like_clock(cell)), 0)
+    for found in (words, re.split(r"\s*\t\s*|\s{2,}", line.strip())):
+        if len(found) == len(row):
+            return found
+        if clock and len(found) == len(row) - 1 and delimiter == BLANKS:
+            return [*found[:clock], found[clock - 1], *found[clock:]]  # One for date and clock.
+    return [] if delimiter == BLANKS else cells
+
+
+def with_unit(heading: str, unit: str | None) -> str:
+    """A heading with the unit that stands below it, or elsewhere in the file."""
     if not unit or unit == "-":
         return heading
     name, own, _ = parse_heading(heading)
     return f"{name if own and plain_units(own) == plain_units(unit) else heading} ({unit})"
 
 
-def _headings_above(above: list[tuple[int, str]], delimiter: str) -> Iterator[tuple[Cells, int]]:
-    """Candidates, the nearest first, each with the index of the line after it."""
-    rows = [(index, split(line.lstrip("#% "), delimiter)) for index, line in above[-6:]]
-    for _, cells in rows:
-        while cells and not cells[-1]:
-            cells.pop()
-    for n in reversed(range(len(rows))):
-        index, cells = rows[n]
-        names = rows[n - 1][1] if n else []
-        if len(names) >= len(cells) and all(names[1:]) and is_units_row(cells):
+def _is_like(line: str, row: Cells, delimiter: str) -> bool:
+    """Whether a line has a date where the row has, or else a number: then it is no heading."""
+    dated = [n for n, cell in enumerate(row[:8]) if looks_like_date(cell)]
+    places = dated or [n for n, cell in enumerate(row) if is_number(cell)]
+    cell = "".join(split(line, delimiter)[places[0] :][:1])
+    return looks_like_date(cell) if dated else is_number(cell)
+
+
+def _starts(above: list[tuple[int, str]], row: Cells, delimiter: str) -> Iterator[Start]:
+    """A start for each line a little above the rows that may hold headings, the nearest first."""
+    end = len(above)
+    while end and _is_like(above[end - 1][1], row, delimiter):
+        end -= 1
+    lines = [(index, _heading_cells(line, delimiter, row)) for index, line in above[:end][-6:]]
+    for n in reversed(range(len(lines))):
+        index, cells = lines[n]
+        names = lines[n - 1][1] if n else []
+        if len(names) >= len(cells) and all(names[1:]) and is_units_row(cells, names):
             units = [cell.strip("()[] ") for cell in cells]
-            yield [_with_unit(*pair) for pair in zip_longest(names, units)], index + 1
-        yield cells, index + 1
+            cells_with_units = [with_unit(*pair) for pair in zip_longest(names, units)]
+            yield Start(cells_with_units, row, delimiter, index + 1)
+        yield Start(cells, row, delimiter, index + 1)
 
 
-def find_start(
-    lines: list[str],
-    delimiters: str,
-    is_row: Callable[[Cells], bool],
-    are_headings: Callable[[Cells, Cells], bool],
-) -> Start | None:
-    """The first row that has headings a little above it. `are_headings` also gets the row."""
-    filled, tries = list(_filled(lines[:MAX_TITLE_LINES])), 0
+def find_starts(lines: list[str], is_row: Callable[[Cells], bool]) -> Iterator[Start]:
+    """Every way in which one of the first few rows has headings above it."""
+    filled, tries = [(index, line) for index, line in enumerate(lines) if is_filled(line)], 0
     for n, (_, line) in enumerate(filled):
-        for delimiter in delimiters if _ROW_LIKE.match(line) else "":
-            if delimiter not in line or not is_row(row := split(line, delimiter)):
-                continue
-            for headings, index in _headings_above(filled[:n], delimiter):
-                if len(headings) > 1 and not is_row(headings) and are_headings(headings, row):
-                    return Start(headings, row, delimiter, index)
-            if (tries := tries + 1) > 5:
-                return None
-    return None
-
-
-def read_columns(lines: list[str], start: Start, faults: Faults) -> tuple[list[Cells], list[int]]:
-    """The cells under each heading, and the number of each row's line."""
-    width = len(start.headings)
-    cells: Cells = []
-    numbers = []
-    for index, line in _filled(lines, start.index):
-        row = split(line, start.delimiter)
-        if line.lstrip().startswith(("#", "%")) or row[:width] == start.headings:
+        rows = [(split(line, d), d) for d in DELIMITERS if d in line and _ROW_LIKE.match(line)]
+        if not (rows := [(row, delimiter) for row, delimiter in rows if is_row(row)]):
             continue
-        if len(row) < width or any(row[width:]):
-            faults.add(f"line {index + 1} is left out: it has {len(row)} cells and not {width}")
-            continue
-        cells += row[:width]
-        numbers.append(index + 1)
-        if not index % 2**15:
-            report_progress(index, len(lines))
-    drop_cut_row(cells, width, numbers, len(lines), faults)
-    return [cells[column::width] for column in range(width)], numbers
-
-
-def drop_cut_row(cells: Cells, width: int, numbers: list[int], lines: int, faults: Faults) -> None:
-    """Take the last row off `cells` and `numbers` if the file seems to end within it."""
-    if numbers and numbers[-1] == lines and looks_cut(cells[width - 1 :: width]):
-        faults.add(
-            f"line {lines} is left out: the file seems to be cut short within {cells[-1]!r}. "
-            "If the number is whole, end the line"
-        )
-        del cells[-width:], numbers[-1]
+        for row, delimiter in rows:
+            for start in _starts(filled[:n], row, delimiter):
+                if len(start.headings) > 1 and not is_row(start.headings):
+                    yield start
+        if (tries := tries + 1) > 8:
+            return

@@ -1,6 +1,7 @@
 """Units and names in the headings of columns."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from obspy_strain.core.units import COUNTS, STRAIN, strain_unit
@@ -10,6 +11,9 @@ SEED_ID = re.compile(r"[^.]*\.[^.]*\.[^.]*\.[^.]*")
 _OTHER_UNITS = {
     **{u.lower(): u for u in ("Pa", "hPa", "kPa", "mbar", "m", "cm", "mm", "nm", "m/s", "degC")},
     **{u: u for u in ("s", "mstrain", "m/s**2", "nm/s^2")},
+    **{u: u for u in ("rad", "urad", "\u03bcrad", "nrad", "microrad", "microradian", "\u03bcm")},
+    "\u00b0c": "\u00b0C",
+    "millibar": "mbar",
     "v": "V",
     "volts": "V",
     "sec": "s",
@@ -19,6 +23,7 @@ _OTHER_UNITS = {
 _POWER = re.compile(r"[x\u00d7*]? ?(?:1?e|10(?:\^|\*\*)?)(-\d\d?)[ _]*(.*)")
 # R turns "areal (microstrain)" into this, which has the three dots of a SEED id.
 _FROM_R = re.compile(r"(.+)\.\.(\w{3,})\.")
+_UNIT_OF_TIME = re.compile(r"|-+|utc|gmt|jst|ts|s|sec|yyyy.*|dd.*|[(\[].*[)\]]", re.I)
 _BRACKETED = re.compile(r"(.*?)[ _]*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -72,6 +77,15 @@ def parse_heading(text: str) -> Heading:
     return Heading(text)
 
 
-def is_units_row(cells: list[str]) -> bool:
-    """Whether a row gives the units of the headings above it."""
-    return any(_is_unit(cell.strip("()[] ")) for cell in cells if cell)
+def is_other_unit(text: str | None) -> bool:
+    """Whether this is a unit that we know, and not one of strain."""
+    return (text or "").lower() in _OTHER_UNITS
+
+
+def is_units_row(cells: list[str], names: Sequence[str] = ()) -> bool:
+    """Whether a row gives the units of the `names` above it: by a known unit, or by its form."""
+    if any(_is_unit(cell.strip("()[] ")) for cell in cells if cell):
+        return True
+    if not cells or not re.search("time|date", "".join(names[:1]), re.I):
+        return False
+    return bool(_UNIT_OF_TIME.fullmatch(cells[0])) and len(cells) > 1 and names[0] != cells[0]

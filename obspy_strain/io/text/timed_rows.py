@@ -1,94 +1,175 @@
-"""From rows with time stamps to evenly sampled Traces, for the formats that are tables."""
+"""From rows with time stamps to evenly sampled Traces, for the formats that are tables.
 
-from collections.abc import Sequence
+A year at 1 Hz passes through here, so nothing as long as a column is made without need.
+"""
+
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from obspy import Stream
+from obspy import UTCDateTime
 
 from obspy_strain.core.errors import FormatError
-from obspy_strain.io.reading import Faults
-from obspy_strain.io.runs import SECOND, Request, Runs, even_runs, simplest_rate
+from obspy_strain.core.units import COUNTS
+from obspy_strain.io.reading import MAX_WARNINGS, Faults
+from obspy_strain.io.runs import SECOND, Runs, even_runs, simplest_rate, time_after
 from obspy_strain.io.text.dates import INVALID
+from obspy_strain.io.text.row_reader import Rows
 
 # In samples: how far a stamp may stray from the even grid, beyond its own rounding.
 JITTER = 0.02
+_CHUNK = 2**16
+
+Spans = list[tuple[UTCDateTime, UTCDateTime]]
 
 
-class Rows(NamedTuple):
-    """Times in ns, the number of each row's line, and values by column with NaN for none."""
-
-    times: np.ndarray
-    lines: np.ndarray
-    values: np.ndarray
-
-    def take(self, which: Any) -> "Rows":
-        """The rows that a mask or a list of indices picks."""
-        return Rows(self.times[which], self.lines[which], self.values[:, which])
+def _note_lines(rows: Rows, which: np.ndarray, message: str, faults: Faults) -> None:
+    for line in rows.lines[which[:MAX_WARNINGS]]:
+        faults.add(f"line {line} {message}")
+    faults.count += max(len(which) - MAX_WARNINGS, 0)
 
 
-def sound_rows(rows: Rows, faults: Faults) -> Rows:
-    """The rows in order of time, without repeats. Infinite values, which were no numbers, go."""
-    timeless = rows.times == INVALID
-    for line in rows.lines[timeless]:
-        faults.add(f"line {line} is left out: it has no valid time")
-    for line in rows.lines[np.isinf(rows.values).any(axis=0) & ~timeless]:
-        faults.add(f"line {line} has a cell that is not a number, which is left as a gap")
-    rows.values[np.isinf(rows.values)] = np.nan
-    rows = rows.take(~timeless)
-    if not len(rows.times):
+def mend_cells(rows: Rows, faults: Faults) -> None:
+    """Make a gap of each infinite value, which was no number."""
+    damaged = np.zeros(0, int)
+    for values in rows.values.values():
+        values[found := np.flatnonzero(np.isinf(values))] = np.nan
+        damaged = np.union1d(damaged, found)
+    if len(rows.times):
+        damaged = damaged[rows.times[damaged] != INVALID]
+    _note_lines(rows, damaged, "has a cell that is not a number, which is left as a gap", faults)
+
+
+def sound_rows(rows: Rows, faults: Faults) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """The times and values in order of time, without repeats and without damage."""
+    times, values = rows.times, rows.values
+    timeless = np.flatnonzero(times == INVALID)
+    _note_lines(rows, timeless, "is left out: it has no valid time", faults)
+    mend_cells(rows, faults)
+    if len(timeless) == len(times):
         raise faults.error("no row can be read")
-    rows = rows.take(np.argsort(rows.times, kind="stable"))
-    repeats = np.flatnonzero(np.diff(rows.times) == 0)
-    first, second = rows.values[:, repeats], rows.values[:, repeats + 1]
-    if (differ := ((first != second) & ~(np.isnan(first) & np.isnan(second))).any(axis=0)).any():
-        one, other = rows.lines[repeats[differ][0] :][:2]
-        raise FormatError(
-            f"{faults.name}: lines {one} and {other} have the same time and different values. "
-            "The times may have lost their seconds in a spreadsheet, or the rows are of several "
-            "stations or gauges; give each its own column"
-        )
-    return rows.take(np.delete(np.arange(len(rows.times)), repeats + 1))
+    if not len(timeless) and (times[1:] > times[:-1]).all():
+        return times, values
+    order = np.argsort(times, kind="stable")[len(timeless) :]
+    times[: len(order)] = times[order]
+    times = times[: len(order)]
+    repeats = np.flatnonzero(times[1:] == times[:-1])
+    for column in values.values():
+        first, second = column[order[repeats]], column[order[repeats + 1]]
+        if (differ := (first != second) & ~(np.isnan(first) & np.isnan(second))).any():
+            one, other = rows.lines[order[repeats[differ][0] :][:2]]
+            raise FormatError(
+                f"{faults.name}: lines {one} and {other} have the same time and different values. "
+                "The times may have lost their seconds in a spreadsheet, or the rows are of "
+                "several stations or gauges; give each its own column"
+            )
+    if len(repeats):
+        order = np.delete(order, repeats + 1)
+        times = np.delete(times, repeats + 1)
+    for position in values:
+        values[position] = values[position][order]
+    return times, values
 
 
-def infer_rate(rows: Rows, name: str) -> tuple[float, float]:
+def _usual_steps(times: np.ndarray) -> np.ndarray:
+    """A fair sample of the steps in ns from one row to the next."""
+    rows = np.arange(0, len(times) - 1, len(times) // _CHUNK + 1)
+    return times[rows + 1].view(np.uint64) - times[rows].view(np.uint64)
+
+
+def _other_steps(times: np.ndarray, usual: np.uint64) -> tuple[np.ndarray, np.ndarray]:
+    """The rows after which the step is not the usual one, and those steps."""
+    rows = []
+    for first in range(0, len(times), _CHUNK):
+        steps = np.diff(times[first : first + _CHUNK + 1].view(np.uint64))
+        rows.append(first + np.flatnonzero(steps != usual))
+    found = np.concatenate(rows)
+    return found, times[found + 1].view(np.uint64) - times[found].view(np.uint64)
+
+
+def infer_rate(times: np.ndarray, name: str) -> tuple[float, float]:
     """The sampling rate, and how far in ns a stamp may lie from its grid."""
-    steps = np.diff(rows.times.astype(np.uint64)).astype(np.float64)
-    if not len(steps):
+    if (count := len(times) - 1) < 1:
         raise FormatError(f"{name}: one row does not show the sampling rate")
-    usual = np.quantile(steps, 0.5, method="lower")
-    rounding = next(10**n for n in range(9, -1, -1) if not (rows.times % 10**n).any())
+    sample = _usual_steps(times)
+    exact = np.partition(sample, middle := (len(sample) - 1) // 2)[middle]
+    rows, others = _other_steps(times, exact)
+    common = np.gcd.reduce(np.append(others, np.array([exact, abs(times[0])], np.uint64)))
+    rounding = next(10**n for n in range(9, -1, -1) if not int(common) % 10**n)
+    usual, steps, regular = float(exact), others.astype(np.float64), count - len(rows)
     slack = max(JITTER * usual, rounding if rounding < usual / 2 else 0)
     near = np.abs(steps - usual) <= slack
-    if rounding >= 10**6 and (steps == usual).sum() >= 0.9 * near.sum():
-        near = steps == usual  # The few others are steps of the clock, and not rounding.
+    if rounding >= 10**6 and regular >= 0.9 * (regular + near.sum()):
+        near[:] = False  # The few others are steps of the clock, and not rounding.
     multiples = np.maximum(np.rint(steps / usual), 1)
     uneven = np.abs(steps - multiples * usual) > slack * multiples
-    if uneven.sum() > max(2, 0.2 * len(steps)):
+    if uneven.sum() > max(2, 0.2 * count):
         raise FormatError(
-            f"{name}: the rows are not evenly spaced in time, first at line "
-            f"{rows.lines[uneven.argmax() + 1]}; resample them to one rate"
+            f"{name}: the rows are not evenly spaced in time, first at "
+            f"{UTCDateTime(ns=int(times[rows[uneven.argmax()] + 1]))}; resample them to one rate"
         )
-    spread = max(float(np.ptp(steps[near])), 1.0)
-    stretches = near[0] + np.count_nonzero(near[1:] & ~near[:-1])
-    rate = simplest_rate(steps[near].mean() / SECOND, spread * stretches / near.sum() / SECOND)
+    spread = max(float(np.ptp(np.append(steps[near], usual))), 1.0)
+    stretches = np.count_nonzero(np.diff(rows[~near], prepend=-1, append=count) > 1)
+    mean = usual + (steps[near] - usual).sum() / (used := regular + int(near.sum()))
+    rate = simplest_rate(mean / SECOND, spread * stretches / used / SECOND)
     return rate, min(max(1.5 * spread, usual * JITTER / 10), usual / 2)
 
 
-def to_stream(
-    rows: Rows, headers: Sequence[dict[str, Any]], tolerance: float, request: Request
-) -> Stream:
-    """One channel for each header, which holds the rate; counts that are whole become int32."""
-    runs, rate = Runs(request), headers[0]["sampling_rate"]
-    pieces = list(even_runs(rows.times, SECOND / rate, tolerance))
-    for key, (header, values) in enumerate(zip(headers, rows.values, strict=True)):
-        missing, filled = np.isnan(values), np.nan_to_num(values)
-        if (
-            header.get("units") == "counts"
-            and (filled == np.rint(filled.clip(-(2**31), 2**31 - 1))).all()
-        ):
-            filled = filled.astype(np.int32)
-        samples = np.ma.MaskedArray(filled, missing) if missing.any() else filled
-        for piece in pieces:
-            runs.add(key, header, int(rows.times[piece.start]), samples[piece], tolerance)
-    return runs.stream()
+def check_interval(times: np.ndarray, interval: float, source: str) -> float:
+    """Refuse a stated `interval` (s) that the rows belie; returns how far in ns they may stray."""
+    tolerance = min(1.5 * SECOND / 1000, interval * SECOND / 2)  # Stamps may be rounded to 1 ms.
+    steps = _usual_steps(times)
+    if len(steps) > 1 and (np.abs(steps - interval * SECOND) < tolerance).mean() < 0.1:
+        raise FormatError(
+            f"{source} is {interval:g} s, but the rows are {np.median(steps) / SECOND:g} s apart; "
+            "correct it or take it out"
+        )
+    return tolerance
+
+
+class Timing(NamedTuple):
+    """Stretches of evenly spaced rows: the first row of each, and its time in ns."""
+
+    rate: float
+    firsts: np.ndarray
+    starts: np.ndarray
+
+    @classmethod
+    def of(cls, times: np.ndarray, rate: float, tolerance: float) -> "Timing":
+        """A new stretch starts wherever a time is `tolerance` ns from where it is due."""
+        firsts = np.array([piece.start for piece in even_runs(times, SECOND / rate, tolerance)])
+        return cls(rate, firsts, times[firsts])
+
+
+def _whole_counts(values: np.ndarray) -> np.ndarray:
+    """The values as int32 if they all are whole numbers that fit; gaps hold 0."""
+    counts = np.empty(len(values), np.int32)
+    for first in range(0, len(values), _CHUNK):
+        part = values[first : first + _CHUNK]
+        part = np.where(np.isnan(part), 0, part)
+        if (part != np.rint(part.clip(-(2**31), 2**31 - 1))).any():
+            return values
+        counts[first : first + _CHUNK] = part
+    return counts
+
+
+def add_channel(runs: Runs, header: dict[str, Any], values: np.ndarray, timing: Timing) -> None:
+    """Add one column as a Trace for each stretch without NaN."""
+    missing = np.isnan(values)
+    cuts = np.union1d(np.flatnonzero(missing[1:] != missing[:-1]) + 1, timing.firsts)
+    stops, known = np.append(cuts[1:], len(values)), ~missing[cuts]
+    stretches = np.searchsorted(timing.firsts, cuts, side="right") - 1
+    samples = _whole_counts(values) if header.get("units") == COUNTS else values
+    header = {**header, "sampling_rate": timing.rate}
+    for first, stop, n in zip(cuts[known], stops[known], stretches[known], strict=True):
+        start = time_after(int(timing.starts[n]), int(first - timing.firsts[n]), timing.rate)
+        runs.add_whole(header, start, samples[first:stop])
+
+
+def flag_spans(times: np.ndarray, flags: Mapping[str, np.ndarray]) -> dict[str, Spans]:
+    """For each named flag, the first and last time of every run of rows that have it."""
+    spans = {}
+    for name, flag in flags.items():
+        edges = np.flatnonzero(np.diff(flag, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+        spans[name] = [(UTCDateTime(ns=a), UTCDateTime(ns=b)) for a, b in times[edges].tolist()]
+    return spans
