@@ -1,8 +1,8 @@
-"""The exact field of a moment tensor in an infinite solid.
+"""The exact field of a moment tensor or a force in an infinite solid.
 
-Displacement is eq. 4.29 of Aki & Richards (2002). Its gradient, for a double couple, is eq. 2 and
-Table 1 of Kasahara & Sasatani (1986). Any reading is a sum of seven terms: the near field, and
-the moment with its first two derivatives arriving as P and as S.
+Displacement is eq. 4.29 of Aki & Richards (2002), and 4.23 for a force. Its gradient, for a double
+couple, is eq. 2 and Table 1 of Kasahara & Sasatani (1986). Any reading is a sum of seven terms: the
+near field, and the moment with its first two derivatives arriving as P and as S.
 """
 
 import math
@@ -22,6 +22,17 @@ from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium, Paths, Sampler
 
 _BLOCK = 2**13  # values worked on at a time, to stay in the processor's cache
+
+# Terms of the displacement, as a mix of the vectors of `_patterns` and a power of 1 / r: the near
+# field, and then for P and for S those that follow the source's history and its rate.
+_OF_MOMENT = [
+    ([15, -3, -6], 4),
+    ([6, -1, -2], 2),
+    ([1, 0, 0], 1),
+    ([6, -1, -3], 2),
+    ([1, 0, -1], 1),
+]
+_OF_FORCE = [([3, -1], 3), ([1, 0], 1), ([0, 0], 1), ([1, -1], 1), ([0, 0], 1)]
 
 
 class _Wave(NamedTuple):
@@ -44,6 +55,8 @@ class FullSpace(Medium):
 
     has_surface = False
     damping = 16.0
+    supports = frozenset({"forces", "rotation"})
+    interfaces = ()
 
     def __post_init__(self) -> None:
         check_solid(self.vp, self.vs, self.density)
@@ -70,6 +83,11 @@ class FullSpace(Medium):
     def rigidity(self, depth: ArrayLike) -> Floats:
         """The shear modulus in Pa, shaped like `depth`."""
         return np.full(np.shape(depth), self.density * self.vs**2)
+
+    def solid(self, depth: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """vp and vs in m/s and density in kg/m3, each shaped like `depth`."""
+        ones = np.ones(np.shape(depth))
+        return self.vp * ones, self.vs * ones, self.density * ones
 
     def earliest(self, paths: Paths) -> float:
         return float(_rays(paths)[0].min()) / self.vp
@@ -129,22 +147,23 @@ class FullSpace(Medium):
     def _waves(self, paths: Paths) -> tuple[_Wave, _Wave]:
         distance, ray = _rays(paths)
         r = distance[:, None]
-        along, turning, outward = _patterns(paths, ray)
+        sources = list(zip(_patterns(paths, ray), (_OF_MOMENT, _OF_FORCE), strict=False))
 
-        def term(mix: list[int], power: int) -> tuple[Floats, Floats]:
-            """Of the displacement ``mix . (a, b, c) f(r) / r**power``: weights of f and df/dr."""
-            size = self.free_surface_factor / (4 * np.pi * self.density * r**power)
-            spreading = (turning - power * outward) @ mix / r
-            return size * (along @ mix + spreading), size * (outward @ mix)
+        def term(number: int) -> Floats:
+            """Of a displacement ``mix . vectors f(r) / r**power``: weights of f and df/dr."""
+            total = np.zeros((2, *paths.tensors.shape[:2]))
+            for (along, turning, outward), terms in sources:
+                mix, power = terms[number]
+                size = self.free_surface_factor / (4 * np.pi * self.density * r**power)
+                spreading = (turning - power * outward) @ mix / r
+                total[0] += size * (along @ mix + spreading)
+                total[1] += size * (outward @ mix)
+            return total
 
-        near, near_slope = term([15, -3, -6], 4)
+        near, near_slope = term(0)
         waves = []
-        for speed, sign, middle_mix, far_mix in (
-            (self.vp, 1, [6, -1, -2], [1, 0, 0]),
-            (self.vs, -1, [6, -1, -3], [1, 0, -1]),
-        ):
-            middle, middle_slope = term(middle_mix, 2)
-            far, far_slope = term(far_mix, 1)
+        for speed, sign, first in ((self.vp, 1, 1), (self.vs, -1, 3)):
+            (middle, middle_slope), (far, far_slope) = term(first), term(first + 1)
             weights = [
                 near,
                 near * r / speed,
@@ -165,29 +184,40 @@ def _rays(paths: Paths) -> tuple[Floats, Floats]:
     return distance, np.column_stack([paths.distance, 0 * drop, drop]) / distance[:, None]
 
 
-def _patterns(paths: Paths, ray: Floats) -> tuple[Floats, Floats, Floats]:
-    """What a gauge reads of the vectors a = g (g.M.g), b = g trace(M) and c = M.g, g the ray.
+def _patterns(paths: Paths, ray: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """What a gauge reads of g (g.M.g), g trace(M) and M.g, for the ray g; then of g (g.F) and F.
 
-    Each result is (rows, tensors, 3): the vectors themselves, r times their gradient, and their
-    outer product with g.
+    Each result is (rows, tensors, vectors): the vectors themselves, r times their gradient, and
+    their outer product with g.
     """
     moment, vector = as_matrix(paths.tensors), paths.reading[:, :3]
     matrix = as_matrix(paths.reading[:, 3:] * [1, 1, 1, 0.5, 0.5, 0.5])
-    c = np.einsum("rmij,rj->rmi", moment, ray)
-    radial, trace = np.einsum("rmi,ri->rm", c, ray), paths.tensors[..., :3].sum(-1)
-
-    def dotted(w: Floats) -> Floats:
-        on_ray = np.einsum("ri,ri->r", w, ray)[:, None]
-        return np.stack([on_ray * radial, on_ray * trace, np.einsum("rmi,ri->rm", c, w)], -1)
-
-    outward = dotted(np.einsum("rij,rj->ri", matrix, ray))
     volume = paths.reading[:, 3:6].sum(-1)[:, None]
+    # The weights on du_i / dx_j, summed with the ray over j and over i. Rotation makes them differ.
+    twist = 0.0 if paths.rotation is None else np.cross(paths.rotation, ray) / 2
+    stretch = np.einsum("rij,rj->ri", matrix, ray)
+    forward, backward = stretch + twist, stretch - twist
+
+    def dot(vectors: Floats, w: Floats) -> Floats:
+        return np.einsum("rmi,ri->rm", vectors, w)
+
+    def read(w: Floats, c: Floats, *sizes: Floats) -> Floats:
+        on_ray = dot(ray[:, None], w)
+        return np.stack([*(on_ray * size for size in sizes), dot(c, w)], -1)
+
+    c = np.einsum("rmij,rj->rmi", moment, ray)
+    radial, trace = dot(c, ray), paths.tensors[..., :3].sum(-1)
+    outward = read(forward, c, radial, trace)
     turning = [
-        volume * radial + 2 * outward[..., 2] - 3 * outward[..., 0],
+        volume * radial + 2 * dot(c, backward) - 3 * outward[..., 0],
         volume * trace - outward[..., 1],
         np.einsum("rmij,rij->rm", moment, matrix) - outward[..., 2],
     ]
-    return dotted(vector), np.stack(turning, -1), outward
+    yield read(vector, c, radial, trace), np.stack(turning, -1), outward
+    if (force := paths.forces) is not None:
+        outward = read(forward, force, radial := dot(force, ray))
+        turning = [volume * radial + dot(force, backward) - 2 * outward[..., 0], 0 * radial]
+        yield read(vector, force, radial), np.stack(turning, -1), outward
 
 
 def _static(p: _Wave, s: _Wave) -> Floats:

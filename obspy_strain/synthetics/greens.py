@@ -3,24 +3,27 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.sources.point_source import Source
 from obspy_strain.core.sources.time_functions import TimeFunction
 from obspy_strain.core.stations import Stations
+from obspy_strain.synthetics.arrivals import Arrivals
 from obspy_strain.synthetics.grid import FrequencyGrid
-from obspy_strain.synthetics.layout import lay_out
-from obspy_strain.synthetics.medium import Medium, Paths
+from obspy_strain.synthetics.kept import Entry
+from obspy_strain.synthetics.medium import Medium
+from obspy_strain.synthetics.progress import watched
 from obspy_strain.synthetics.recording import MAX_VALUES, Recording, check_medium
 
 MAX_TRANSFORM = 2**25  # samples
 _BLOCK = 2**23  # complex numbers asked of a medium at a time
+_CACHED = 2**15  # and worked on at a time, to stay in the processor's cache
 _TASKS = 16  # blocks for an executor to share out, if the source depths allow it
 
 
@@ -46,22 +49,42 @@ def frequency_grid(
 
 
 def spectra_in_blocks(
-    medium: Medium, paths: Paths, grid: FrequencyGrid, executor: Executor | None
-) -> Iterator[tuple[Integers, Complexes]]:
-    """Row numbers and their spectra, in blocks that keep equal depths together."""
-    order = np.lexsort((paths.distance, paths.receiver_depth, paths.source_depth))
-    groups = [order]
-    if executor is not None:
-        starts = np.flatnonzero(np.diff(paths.source_depth[order])) + 1
-        groups = np.split(order, starts[:: max(math.ceil(len(starts) / _TASKS), 1)])
-    size = max(_BLOCK // (paths.tensors.shape[1] * len(grid.s)), 1)
-    blocks = [group[i : i + size] for group in groups for i in range(0, len(group), size)]
-    run = map if executor is None else executor.map
-    results = run(medium.spectra, [paths.take(rows) for rows in blocks], [grid] * len(blocks))
-    # Each block has its own bar, which short blocks never show.
-    quiet = None if len(blocks) > 4 and medium.progress else True
-    shown = tqdm(results, total=len(blocks), unit="block", delay=5, leave=False, disable=quiet)
-    return zip(blocks, shown, strict=True)
+    medium: Medium,
+    arrivals: Arrivals,
+    grid: FrequencyGrid,
+    delay: Floats,
+    executor: Executor | None,
+) -> Iterator[tuple[slice, Complexes]]:
+    """Runs of rows with their spectra, in which each element is late by its `delay` (s)."""
+    paths = arrivals.paths
+    size = _BLOCK / (paths.tensors.shape[1] * len(grid.s))
+    jobs = []
+    for rows in arrivals.blocks(size, 1 if executor is None else _TASKS):
+        entry = Entry(medium, some := paths.take(rows), grid)
+        jobs.append((rows, entry, partial(medium.spectra, some, grid)))
+    started = {
+        number: executor.submit(compute)
+        for number, (_, entry, compute) in enumerate(jobs)
+        if executor is not None and not entry.exists()
+    }
+    delays, step = delay[arrivals.element] + arrivals.lag, max(_CACHED // len(grid.s), 1)
+    try:
+        for number, (rows, entry, compute) in watched(
+            enumerate(jobs), len(jobs), "Green's functions", medium.progress
+        ):
+            spectra = entry.get(started.pop(number).result if number in started else compute)
+            for first in range(0, len(spectra), step):
+                block = spectra[first : first + step]
+                few = slice(rows.start + first, rows.start + first + len(block))
+                if arrivals.rest is not None:
+                    passing = grid.delays(arrivals.rest_time[few])[:, None]
+                    block = block + arrivals.rest[few, :, None] * passing
+                if delays[few].any():
+                    block = block * grid.delays(delays[few])[:, None]
+                yield few, block
+    finally:
+        for future in started.values():
+            future.cancel()
 
 
 def add_rows(total: np.ndarray, index: Integers, rows: np.ndarray) -> None:
@@ -75,7 +98,8 @@ class GreensFunctions:
     """What each gauge records, through its instrument, of each tensor at each source point.
 
     `spectra` is shaped (gauges, points, tensors, frequencies) and belongs to an impulse of moment
-    at the origin time.
+    at the origin time. A subfault is integrated as `synthesize` does it: pieces of it that lie near
+    a gauge lead or lag its centre as the fault's rupture front says.
     """
 
     spectra: Complexes
@@ -105,16 +129,12 @@ class GreensFunctions:
         """
         check_medium(medium)
         recording = Recording.of(stations, source.time, delta, duration, start)
-        elements = medium.elements_of(source)
+        elements = medium.elements_of(source).with_tensors(tensors)
         points = len(elements.depth)
-        if tensors is not None:
-            given = np.atleast_2d(np.asarray(tensors, dtype=float))
-            elements = replace(
-                elements, tensors=np.broadcast_to(given, (points, *given.shape[-2:]))
-            )
-        layout = lay_out(source, elements, recording.channels, medium)
         lead = max(lead, -source.time_function.onset, 0.0)
-        grid = frequency_grid(recording, medium, medium.earliest(layout.paths) - lead)
+        arrivals = Arrivals.of(source, elements, recording.channels, medium)
+        onset = medium.earliest(arrivals.paths) + min(arrivals.lag.min(), 0) - lead
+        grid = frequency_grid(recording, medium, onset)
         shape = (len(recording.channels) * points, elements.tensors.shape[1], len(grid.s))
         if 2 * math.prod(shape) > MAX_VALUES:
             raise LimitError(
@@ -122,8 +142,8 @@ class GreensFunctions:
                 f"{MAX_VALUES / 2**27:g}; use fewer stations, source points or samples"
             )
         spectra = np.zeros(shape, complex)
-        for rows, block in spectra_in_blocks(medium, layout.paths, grid, executor):
-            add_rows(spectra, layout.channel[rows] * points + layout.point[rows], block)
+        for rows, block in spectra_in_blocks(medium, arrivals, grid, np.zeros(points), executor):
+            add_rows(spectra, arrivals.channel[rows] * points + arrivals.element[rows], block)
         by_gauge = spectra.reshape(-1, points, *shape[1:])
         recording.apply_instruments(by_gauge, grid.s)
         return cls(by_gauge, grid, lead)

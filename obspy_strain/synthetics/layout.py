@@ -1,62 +1,54 @@
-"""From a source and gauges to the `Paths` that a medium takes: all rotation happens here."""
+"""From points of a source and probes to the `Paths` that a medium takes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from obspy_strain.core.arrays import Floats, Integers
-from obspy_strain.core.errors import InputError, LimitError
-from obspy_strain.core.geometry import bearings
-from obspy_strain.core.sources.moment_tensor import as_matrix, north_east_down
-from obspy_strain.core.sources.point_source import Elements
-from obspy_strain.core.stations import Gauge, Station
-from obspy_strain.synthetics.medium import Medium, Paths
+from obspy_strain.synthetics.medium import (
+    FORCES,
+    MOMENTS,
+    MOTION,
+    PRESSURE,
+    ROTATION,
+    STRAINS,
+    Paths,
+)
+from obspy_strain.synthetics.parts import Parts
+from obspy_strain.synthetics.pieces import Points
+from obspy_strain.synthetics.sensors import Sensors
 
-MAX_PATHS = 5_000_000
-_SIX = ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
-_GAUSS = ((-(0.6**0.5) / 2, 5 / 18), (0.0, 8 / 18), (0.6**0.5 / 2, 5 / 18))
-
-Channel = tuple[Station, Gauge]
+_TWICE = np.array([1.0, 1.0, 1.0, 2.0, 2.0, 2.0])
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Paths, with the channel and the source point to which each row belongs."""
+    """Paths, with the point and the probe of each row. A point's rows follow one another."""
 
     paths: Paths
-    channel: Integers
     point: Integers
+    probe: Integers
 
 
-class _Probe(NamedTuple):
-    """A place where a gauge senses the field; all is north, east, down."""
-
-    offset: Floats
-    displacement: Floats
-    strain: Floats
+def _turn_vectors(vectors: Floats, cos: Floats, sin: Floats) -> Floats:
+    """From north, east and down (the last axis) into a frame whose x has this azimuth."""
+    north, east, down = np.moveaxis(vectors, -1, 0)
+    return np.stack([cos * north + sin * east, cos * east - sin * north, down], -1)
 
 
-def _probes(gauge: Gauge, flat: bool) -> list[_Probe]:
-    zero = np.zeros(3)
-    if gauge.length == 0:
-        sensed = gauge.axis if gauge.kind == "displacement" else zero
-        return [_Probe(zero, sensed, gauge.strain_weights)]
-    axis = gauge.axis
-    if flat:
-        # Mean strain is the change of length over the length, however short the waves are.
-        half, sensed = axis * gauge.length / 2, axis / gauge.length
-        return [_Probe(end * half, end * sensed, np.zeros((3, 3))) for end in (-1, 1)]
-    # On a sphere the two ends have different frames, and waves are far longer than gauges.
-    return [_Probe(at * gauge.length * axis, zero, w * gauge.strain_weights) for at, w in _GAUSS]
+def _turn_tensors(six: Floats, cos: Floats, sin: Floats) -> Floats:
+    """The same for symmetric tensors."""
+    nn, ee, dd, ne, nd, ed = np.moveaxis(six, -1, 0)
+    cc, ss, cs = cos * cos, sin * sin, cos * sin
+    xx, yy = cc * nn + 2 * cs * ne + ss * ee, ss * nn - 2 * cs * ne + cc * ee
+    xy = cs * (ee - nn) + (cc - ss) * ne
+    return np.stack([xx, yy, dd, xy, cos * nd + sin * ed, cos * ed - sin * nd], -1)
 
 
-def _turn(azimuth: Floats) -> Floats:
-    """Matrices that take north-east-down vectors into a frame whose x has this azimuth."""
-    cos, sin, zero = np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth)), 0 * azimuth
-    return np.moveaxis(
-        np.array([[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]]), 2, 0
-    )
+def _cos_sin(degrees: Floats) -> tuple[Floats, Floats]:
+    return np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
 
 
 def _shifted(
@@ -75,51 +67,40 @@ def _shifted(
     return radius * arc, np.degrees(swing), np.degrees(turn)
 
 
-def lay_out(epicentre: Any, elements: Elements, channels: list[Channel], medium: Medium) -> Layout:
-    """One row for each point of the source and each place where a gauge senses the field."""
-    flat = medium.radius is None
-    probes = [(i, probe) for i, (_, g) in enumerate(channels) for probe in _probes(g, flat)]
-    count = len(elements.depth)
-    if len(probes) * count * elements.tensors.shape[1] > MAX_PATHS:
-        raise LimitError(
-            f"{len(channels)} gauges and {count} source points make more than {MAX_PATHS} paths; "
-            "split the stations over several calls"
-        )
-    channel = np.repeat([i for i, _ in probes], count)
-    point = np.tile(np.arange(len(elements.depth)), len(probes))
-    offset, vector, matrix = (
-        np.repeat(part, count, axis=0) for part in zip(*(p for _, p in probes), strict=True)
-    )
-    stations = [station for station, _ in channels]
-    centre = bearings(epicentre, stations, elements.north, elements.east, medium.radius)
-    distance, azimuth, radial = (part[channel, point] for part in centre)
+def lay_out(points: Points, parts: Parts, sensors: Sensors) -> Layout:
+    """One row for each point and each probe of its site."""
+    north, east, depth = parts.at(points.part, points.offset)
+    point, probe = sensors.probes_at(points.site)
+    spot, places = sensors.spot[probe], sensors.places
+    distance, azimuth, radial = (x[point] for x in places.seen_from(points.site, north, east))
+    if sensors.offset[:, :2].any():
+        along, across, _ = _turn_vectors(sensors.offset[spot], *_cos_sin(radial)).T
+        distance, at_start, at_end = _shifted(distance, along, across, places.radius)
+        azimuth, radial = azimuth + at_start, radial + at_end
 
-    along, across, down = np.einsum("rij,rj->ir", _turn(radial), offset)
-    distance, at_start, at_end = _shifted(distance, along, across, medium.radius)
-    azimuth, radial = azimuth + at_start, radial + at_end
-    depth = np.array([station.depth_of(gauge) for station, gauge in channels])[channel] + down
-    if medium.has_surface:
-        _check_buried(elements, channels, channel, depth)
-
-    at_source, at_gauge = _turn(azimuth)[:, None], _turn(radial)
-    tensors = at_source @ as_matrix(north_east_down(elements.tensors))[point]
-    tensors = (tensors @ np.swapaxes(at_source, -1, -2))[..., *_SIX]
-    strain = (at_gauge @ matrix @ np.swapaxes(at_gauge, -1, -2))[..., *_SIX] * [1, 1, 1, 2, 2, 2]
-    reading = np.hstack([np.einsum("rij,rj->ri", at_gauge, vector), strain])
+    terms = (parts.terms[points.part] * points.share[:, None, None])[point]
+    at_source, at_gauge = _cos_sin(azimuth[:, None]), _cos_sin(radial)
+    reading = sensors.reading[probe]
+    strain = _turn_tensors(reading[:, STRAINS] / _TWICE, *at_gauge) * _TWICE
+    forces, rotation, pressure = terms[..., FORCES], reading[:, ROTATION], reading[:, PRESSURE]
     paths = Paths(
-        elements.depth[point], depth, distance, tensors, reading, azimuth, elements.finiteness
+        depth[point],
+        sensors.spot_depth[spot],
+        distance,
+        _turn_tensors(terms[..., MOMENTS], *at_source),
+        np.hstack([_turn_vectors(reading[:, MOTION], *at_gauge), strain]),
+        azimuth,
+        parts.finiteness,
+        forces=_turn_vectors(forces, *at_source) if forces.any() else None,
+        rotation=_turn_vectors(rotation, *at_gauge) if rotation.any() else None,
+        pressure=pressure if pressure.any() else None,
     )
-    return Layout(paths, channel, point)
+    return Layout(paths, point, probe)
 
 
-def _check_buried(
-    elements: Elements, channels: list[Channel], channel: Integers, depth: Floats
-) -> None:
-    if (top := elements.depth.min()) < 0:
-        raise InputError(f"the source is {-top:g} m above the surface; depth is positive down")
-    if (top := depth.min()) < 0:
-        station, gauge = channels[channel[depth.argmin()]]
-        raise InputError(
-            f"{'.'.join(station.codes(gauge))} reaches {-top:g} m above the surface; depth is "
-            "positive down, and is that of the middle of a baseline"
-        )
+def blocks_of(sizes: Integers, limit: float) -> Iterator[slice]:
+    """Runs of items whose sizes add up to about `limit`, or less; no item is divided."""
+    total = np.cumsum(sizes)
+    count = max(np.ceil(total[-1] / limit), 1) if len(total) else 0
+    ends = np.searchsorted(total, np.arange(1, count + 1) / count * total[-1:], side="right")
+    return (slice(*pair) for pair in pairwise(np.unique([0, *ends]).tolist()))

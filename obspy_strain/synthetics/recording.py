@@ -13,8 +13,8 @@ from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.stations import Stations, as_stations
 from obspy_strain.core.units import finite, positive
 from obspy_strain.core.waveforms import CODES
-from obspy_strain.synthetics.layout import Channel
 from obspy_strain.synthetics.medium import Medium
+from obspy_strain.synthetics.sensors import Channel
 
 MAX_VALUES = 2**28  # float64 numbers in one result: 2 GiB
 

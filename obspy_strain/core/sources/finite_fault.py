@@ -15,7 +15,7 @@ from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.events import build_event
 from obspy_strain.core.painters import painter
 from obspy_strain.core.sources.fault_patches import patches_of, swelling_of
-from obspy_strain.core.sources.moment_tensor import MomentTensor, double_couple
+from obspy_strain.core.sources.moment_tensor import MomentTensor, check_moment, double_couple
 from obspy_strain.core.sources.point_source import Elements, check_hypocentre
 from obspy_strain.core.sources.subfaults import (
     MAX_SUBFAULTS,
@@ -25,7 +25,7 @@ from obspy_strain.core.sources.subfaults import (
     geographic,
 )
 from obspy_strain.core.sources.time_functions import Ramp, Step, TimeFunction
-from obspy_strain.core.units import check_velocity, moment_magnitude, store_floats, within
+from obspy_strain.core.units import check_velocity, finite, moment_magnitude, store_floats, within
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,6 +101,8 @@ class FiniteFault:
         for name, given in (("moment", np.shape(moment)), ("opening", np.shape(opening))):
             if len(given) > 1 and given != shape:
                 raise InputError(f"{name} is shaped {given}, not (rows, columns) = {shape}")
+        if np.ndim(moment) == 0 and finite("moment", moment) > 0:
+            check_moment("moment", moment)
         gaps = np.ravel(opening).tolist() * (1 if np.ndim(opening) else len(parts))
         if len(gaps) != len(parts):
             raise InputError(f"{len(gaps)} openings do not match {len(parts)} subfaults")

@@ -1,0 +1,142 @@
+"""The point sources whose waves a gauge records, and what they lack of the static offset.
+
+Far from a gauge a subfault is one point. Nearer, it is cut into pieces that are small beside their
+distance, each of which slips when the front reaches it. A point still differs from its piece at
+long periods, by the difference of their static offsets. That *rest* is added with the piece's own
+moment history, as the S wave passes, so a record ends on the level of `static_offsets`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from obspy_strain.core.arrays import Floats, Integers
+from obspy_strain.core.errors import InputError, LimitError
+from obspy_strain.core.sources.point_source import Elements
+from obspy_strain.synthetics.layout import blocks_of, lay_out
+from obspy_strain.synthetics.medium import Medium, Paths
+from obspy_strain.synthetics.parts import Parts
+from obspy_strain.synthetics.pieces import Pieces, Points, runs
+from obspy_strain.synthetics.progress import watched
+from obspy_strain.synthetics.sensors import Channel, Sensors, ranks
+from obspy_strain.synthetics.statics import Statics
+
+MAX_PATHS = 5_000_000
+_RATIO = 3.0  # of the distance of a piece to its longer side
+_POINT = 50.0  # sides away, from where the rest is under 4e-4 and is left out
+_USUAL_S = 3500.0  # m/s, in a medium that does not say
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Paths in order of the source's depth, and what else belongs to each row."""
+
+    paths: Paths
+    point: Integers
+    channel: Integers
+    element: Integers
+    lag: Floats  # s after the centre of the element
+    rest: Floats | None  # (rows, tensors)
+    rest_time: Floats  # s after the point begins to slip
+
+    @classmethod
+    def of(
+        cls, epicentre: Any, elements: Elements, channels: Sequence[Channel], medium: Medium
+    ) -> "Arrivals":
+        parts, sensors = Parts.of(elements, medium), Sensors.of(epicentre, channels, medium)
+        _check_size(len(sensors.spot) * len(parts), elements, channels)
+        if parts.patches is None:
+            part, site = np.indices((len(parts), len(sensors))).reshape(2, -1)
+            points = Points(site, part, np.zeros((2, len(part))), np.ones(len(part)))
+            rest = None
+        else:
+            divided = _divided(parts, sensors, elements, channels)
+            rest = _rests(divided, sensors, medium)
+            first = np.cumsum([0, *(len(run) for run, _ in divided)])
+            lists = [
+                pieces.centres()._replace(site=pieces.site + start)
+                for (_, pieces), start in zip(divided, first, strict=False)
+            ]
+            points = Points(*(np.concatenate(each, axis=-1) for each in zip(*lists, strict=True)))
+        order = np.argsort(parts.at(points.part, points.offset)[2], kind="stable")
+        if rest is not None:
+            counts = np.diff(sensors.probes)[points.site]
+            item, rank = ranks(counts[order])
+            rest = rest[(np.cumsum(counts) - counts)[order][item] + rank]
+        points = Points(*(each[..., order] for each in points))
+        layout = lay_out(points, parts, sensors)
+        point, lag = layout.point, parts.lag(points.part, points.offset)
+        times = np.zeros(len(order)) if rest is None else _s_times(points, parts, sensors, medium)
+        element, channel = parts.element[points.part], sensors.channel[layout.probe]
+        return cls(layout.paths, point, channel, element[point], lag[point], rest, times[point])
+
+    def blocks(self, limit: float, tasks: int = 1) -> list[slice]:
+        """Runs of about `limit` rows, or less, and `tasks` of them if the depths allow it.
+
+        The ends of a baseline stay together, as a medium's errors differ from call to call.
+        """
+        depths = np.flatnonzero(np.diff(self.paths.source_depth)) + 1
+        edges = [0, *depths[:: len(depths) // tasks + 1]] if tasks > 1 else [0]
+        found = []
+        for start, stop in pairwise([*edges, len(self.point)]):
+            sizes = np.bincount(self.point[start:stop] - self.point[start])
+            rows = start + np.append(0, np.cumsum(sizes))
+            found += [slice(rows[run.start], rows[run.stop]) for run in blocks_of(sizes, limit)]
+        return found
+
+
+def _check_size(rows: int, elements: Elements, channels: Sequence[Channel]) -> None:
+    if rows * elements.tensors.shape[1] > MAX_PATHS:
+        raise LimitError(
+            f"{len(channels)} gauges and {len(elements.depth)} source points make more than "
+            f"{MAX_PATHS} paths; split the stations over several calls"
+        )
+
+
+def _divided(
+    parts: Parts, sensors: Sensors, elements: Elements, channels: Sequence[Channel]
+) -> list[tuple[Sensors, Pieces]]:
+    divided, rows = [], 0
+    for run in runs(parts, sensors):
+        pieces = Pieces.whole(parts, run)
+        pieces.check_clear(run)
+        pieces = pieces.split(_RATIO)
+        rows += int(np.diff(run.probes)[pieces.site].sum())
+        _check_size(rows, elements, channels)
+        divided.append((run, pieces))
+    return divided
+
+
+def _rests(
+    divided: list[tuple[Sensors, Pieces]], sensors: Sensors, medium: Medium
+) -> Floats | None:
+    """For each probe of each piece, its static offset less that of a point at its centre."""
+    if type(medium).static is Medium.static:
+        return None
+    statics = Statics(divided[0][1].parts, sensors, medium)
+
+    def rests() -> Iterator[Floats]:
+        for run, pieces in divided:
+            orders, rough = pieces.orders(), np.flatnonzero(~pieces.beyond(_POINT))
+            # Both go to the medium in one call, the centres with a negative share.
+            both = pieces.take(target := np.tile(rough, 2))
+            both = replace(both, share=both.share * np.repeat([1, -1], len(rough)))
+            orders = np.hstack([orders[:, rough], np.ones((2, len(rough)), int)])
+            yield statics.integrate(both, orders, run, target, pieces.site)
+
+    return np.vstack(list(watched(rests(), len(divided), "static offsets", medium.progress)))
+
+
+def _s_times(points: Points, parts: Parts, sensors: Sensors, medium: Medium) -> Floats:
+    """The time of S along the straight line from each point to its site."""
+    start = parts.at(points.part, points.offset)
+    on_map, depth = sensors.places.on_map[points.site], sensors.depth[points.site]
+    line = np.array([on_map.real, on_map.imag, depth]) - start
+    try:
+        vp, vs, _ = medium.solid(start[2] + line[2] * (np.arange(8)[:, None] + 0.5) / 8)
+    except InputError:
+        vp = vs = np.full((1, 1), _USUAL_S)
+    return np.linalg.norm(line, axis=0) * (1 / np.where(vs > 0, vs, vp)).mean(axis=0)
