@@ -9,6 +9,10 @@ from obspy_strain.core.errors import (
     StrainWarning as StrainWarning,
 )
 from obspy_strain.core.sources.finite_fault import FiniteFault as FiniteFault
+from obspy_strain.core.sources.force_and_volume import (
+    MogiSource as MogiSource,
+    PointForce as PointForce,
+)
 from obspy_strain.core.sources.moment_tensor import MomentTensor as MomentTensor
 from obspy_strain.core.sources.nodal_plane import NodalPlane as NodalPlane
 from obspy_strain.core.sources.point_source import PointSource as PointSource
