@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from tqdm import tqdm
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError, suggest
@@ -23,7 +24,7 @@ from obspy_strain.synthetics.modes.mesh import ON_EDGE
 from obspy_strain.synthetics.modes.mode_catalogue import Catalogue, load_or_compute
 from obspy_strain.synthetics.modes.oscillators import oscillator_spectra
 from obspy_strain.synthetics.modes.published import MODELS, model_names
-from obspy_strain.synthetics.modes.static import static_terms
+from obspy_strain.synthetics.modes.static import separation, static_terms
 from obspy_strain.synthetics.modes.taup_tables import SUFFIXES, read_taup_table, taup_files
 from obspy_strain.synthetics.modes.threads import one_thread
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 MAX_FREQUENCY = 0.05  # Hz; time and memory grow as its cube
 _BLOCK = 2**21  # mode amplitudes held at a time
+_RADII = 64  # at which the modes are remembered
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,12 @@ class SphericalEarth(Medium):
     implies; 0 leaves that out.
 
     A step in moment gives ``sum(A (1 - cos(w t) exp(-w t / 2Q)))``, as in Takanami et al. (1998).
-    This is the ground's deformation, with no tilt or change of gravity added. The modes above
+    This is the ground's deformation, to which no effect of gravity is added. The modes above
     `max_frequency` would leave a permanent offset too, so such a sum ends at the wrong level.
     `static_correction` adds their share, which then follows the moment with no delay. Either way,
     low-pass the records below `max_frequency`.
+
+    A force also accelerates the planet as a whole. Waveforms include that; static offsets do not.
 
     Depths count from the top of the model. A point on a discontinuity lies just below it, and a
     receiver in an ocean is lowered to the sea floor.
@@ -67,6 +71,8 @@ class SphericalEarth(Medium):
     q_mu: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
     q_kappa: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
     reference_period: float | None = None
+
+    supports = frozenset({"forces", "rotation"})
 
     def __post_init__(self) -> None:
         if (highest := positive("max_frequency", self.max_frequency)) > MAX_FREQUENCY:
@@ -127,8 +133,29 @@ class SphericalEarth(Medium):
 
     def rigidity(self, depth: ArrayLike) -> Floats:
         """Love's L in Pa at each depth (m), at `max_frequency` as in the static field."""
+        _, vs, density = self.solid(depth)
+        return density * vs**2
+
+    def solid(self, depth: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """Vertical vp and vs (m/s), and density (kg/m3), at each depth (m), as for `rigidity`."""
         radius = np.ravel(self._earth.radius - np.maximum(depth, 0.0) - ON_EDGE)
-        return self._earth.moduli_at(radius, self.max_frequency)[3].reshape(np.shape(depth))
+        density = self._earth.density(radius)
+        speeds = np.sqrt(self._earth.moduli_at(radius, self.max_frequency)[[1, 3]] / density)
+        vp, vs, density = np.vstack([speeds, density]).reshape(3, *np.shape(depth))
+        return vp, vs, density
+
+    @cached_property
+    def interfaces(self) -> Floats:  # type: ignore[override]
+        """The depths of the discontinuities, in m."""
+        return np.sort(self._earth.radius - self._earth.interface_waves[0])
+
+    @cached_property
+    def floor(self) -> float:  # type: ignore[override]
+        """The depth of the ocean, in m."""
+        return self._earth.radius - self._earth.mantle[1]
+
+    def fingerprint(self) -> bytes:
+        return self._earth.fingerprint + repr((self.max_frequency, self.static_correction)).encode()
 
     def plot(self, ax: "AnyAxes" = None) -> "Figure":
         """Draw the dispersion diagram: each mode's frequency against its degree."""
@@ -141,45 +168,64 @@ class SphericalEarth(Medium):
         """The level at which a record ends, which is the true one only with `static_correction`."""
         if not self.static_correction:
             return np.vstack([block.sum(axis=-1) for _, block in self._amplitudes(paths)])
+        geometries, terms = self._geometries(paths), harmonics.terms_of(paths)
         out = np.empty(paths.tensors.shape[:2])
-        for rows, geometry in self._geometries(paths):
-            terms = static_terms(self._earth, self.max_frequency, *geometry)
-            out[rows] = np.tensordot(harmonics.path_weights(paths.take(rows)), terms, 3)
+        for rows, geometry in self._bar(geometries, "static field"):
+            field = static_terms(self._earth, self.max_frequency, terms, *geometry)
+            out[rows] = np.tensordot(harmonics.path_weights(paths.take(rows)), field, 3)
         return out
 
     @one_thread()
     def spectra(self, paths: Paths, grid: FrequencyGrid) -> Complexes:
-        level = self.static(paths) if self.static_correction else None
+        self._geometries(paths)  # refuses a wrong place before the catalogue is made
         omega = 2 * math.pi * self.modes["frequency"]
         poles = omega * (1j - 1 / (2 * self.modes["q"]))
+        level = self.static(paths) if self.static_correction else None
         out = np.empty((*paths.tensors.shape[:2], len(grid.s)), complex)
         for rows, amplitudes in self._amplitudes(paths):
             spectra = oscillator_spectra(amplitudes.reshape(-1, len(poles)), poles, grid.s)
             out[rows] = spectra.reshape(*amplitudes.shape[:2], -1)
             if level is not None:
                 out[rows] += (level[rows] - amplitudes.sum(axis=-1))[..., None]
+        if paths.forces is not None:
+            # Without the rigid motions, the far side would move before any wave could reach it.
+            rigid = self._couplings(paths, np.ones(2, int), np.arange(2), self._rigid_motions)
+            out += rigid.sum(axis=-1)[..., None] / grid.s**2
         return out
+
+    def _bar(self, steps: Sequence[Any], what: str) -> Iterable[Any]:
+        return tqdm(steps, what, delay=2, leave=False, disable=None if self.progress else True)
 
     def _amplitudes(self, paths: Paths) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each mode's share of the static offset: (rows, tensors, modes)."""
         modes = self.modes
         l, toroidal = modes["l"], (modes["kind"] == "T").astype(int)
         squares = (2 * math.pi * modes["frequency"]) ** 2
-
-        @cache
-        def terms_at(radius: float) -> Floats:
-            return harmonics.radial_terms(self._catalogue.at_radius(radius), l, radius)
-
+        at_radius = lru_cache(_RADII)(self._catalogue.at_radius)
         size = max(_BLOCK // (paths.tensors.shape[1] * len(modes)), 1)
-        for start in range(0, len(paths), size):
-            block = paths.take(slice(start, start + size))
-            weights = harmonics.path_weights(block)
-            out = np.empty((*weights.shape[:2], len(modes)))
-            for rows, (source, receiver, arc) in self._geometries(block):
-                factors = np.moveaxis(harmonics.angular(arc, l.max() + 1)[toroidal, ..., l], 0, -1)
-                radial = (terms_at(source)[harmonics.STRAINS, None] / squares) * terms_at(receiver)
-                out[rows] = np.tensordot(weights[rows], harmonics.for_terms(factors) * radial, 3)
-            yield slice(start, start + size), out
+        for start in self._bar(range(0, len(paths), size), "mode sum"):
+            rows = slice(start, start + size)
+            yield rows, self._couplings(paths.take(rows), l, toroidal, at_radius) / squares
+
+    def _couplings(
+        self, paths: Paths, l: Integers, toroidal: Integers, at_radius: Callable[[float], Floats]
+    ) -> Floats:
+        """What each gauge reads of each mode, times the source's work on it."""
+        weights, (loads, read) = harmonics.path_weights(paths), harmonics.terms_of(paths)
+        terms_at = lru_cache(_RADII)(lambda r: harmonics.radial_terms(at_radius(r), l, r))
+        out = np.empty((*weights.shape[:2], len(l)))
+        for rows, (source, receiver, arc) in self._geometries(paths):
+            by_degree = harmonics.for_terms(harmonics.angular(arc, l.max() + 1), (loads, read))
+            factors = np.moveaxis(by_degree[toroidal, ..., l], 0, -1)
+            radial = terms_at(source)[loads, None] * terms_at(receiver)[read]
+            out[rows] = np.tensordot(weights[rows], factors * radial, 3)
+        return out
+
+    def _rigid_motions(self, radius: float) -> Floats:
+        """U, r U', V and r V' of the planet's translation and of the mantle's rotation."""
+        shift = (3 * self._earth.mass_moment(2, 0, self._earth.radius)) ** -0.5
+        turn = radius * self._earth.mass_moment(4, *self._earth.mantle) ** -0.5
+        return np.array([[shift, 0], [0, 0], [math.sqrt(2) * shift, turn], [0, turn]])
 
     def _geometries(self, paths: Paths) -> list[tuple[Integers, tuple[float, float, float]]]:
         """The rows that share each source radius, receiver radius and arc in radians."""
@@ -198,5 +244,8 @@ class SphericalEarth(Medium):
                     f"crust, less than {outer - bottom:.0f} m down"
                 )
         rows = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
-        geometry = zip(source.tolist(), receiver.tolist(), triples[:, 2] / outer, strict=True)
-        return list(zip(rows, geometry, strict=True))
+        places = list(zip(source.tolist(), receiver.tolist(), triples[:, 2] / outer, strict=True))
+        if self.static_correction:
+            for place in places:
+                separation(self._earth, *place)
+        return list(zip(rows, places, strict=True))

@@ -39,6 +39,13 @@ class EarthModel:
     def radius(self) -> float:
         return float(self.knots[-1, RADIUS])
 
+    @property
+    def fingerprint(self) -> bytes:
+        """All that it holds but its name."""
+        return (
+            repr((self.reference_period, self.linear)).encode() + self.knots.astype("<f8").tobytes()
+        )
+
     @cached_property
     def layers(self) -> list[Floats]:
         """The knots of each layer, from the centre outward."""
@@ -82,6 +89,13 @@ class EarthModel:
 
     def gravity(self, r: Floats) -> Floats:
         return GRAVITATIONAL_CONSTANT * self._mass(r) / r**2
+
+    def mass_moment(self, power: int, bottom: float, top: float) -> float:
+        """The integral of density times radius to this power, between the radii of two knots."""
+        edges = self._splines.x[(self._splines.x >= bottom) & (self._splines.x <= top)]
+        half, (x, weights) = np.diff(edges)[:, None] / 2, np.polynomial.legendre.leggauss(4)
+        r = edges[:-1, None] + half * (x + 1)
+        return float(np.sum(half * weights * self.density(r) * r**power))
 
     def moduli(self, r: Floats) -> Floats:
         """At the reference period."""

@@ -101,8 +101,8 @@ def _check_size(problem: Eigenproblem) -> None:
 
 def _key(model: EarthModel, max_frequency: float, elements: list[Element]) -> str:
     degrees = [element.degree for element in elements]
-    settings = repr((FORMAT_VERSION, max_frequency, model.reference_period, model.linear, degrees))
-    return hashlib.sha256(settings.encode() + model.knots.astype("<f8").tobytes()).hexdigest()
+    settings = repr((FORMAT_VERSION, max_frequency, degrees))
+    return hashlib.sha256(settings.encode() + model.fingerprint).hexdigest()
 
 
 def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:

@@ -18,7 +18,8 @@ from obspy_strain.synthetics.modes import energy
 from obspy_strain.synthetics.modes.earth_model import DENSITY, RADIUS, VSV, EarthModel
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, P, U, V, smooth_pieces
 from obspy_strain.synthetics.modes.spherical_harmonics import (
-    STRAINS,
+    LOADS,
+    Terms,
     angular,
     for_terms,
     radial_terms,
@@ -38,28 +39,35 @@ _SMALLEST = 100.0  # m, for an element
 _LEAST_GAP = 0.5  # m
 
 
-def static_terms(
-    model: EarthModel, frequency: float, source: float, receiver: float, arc: float
-) -> Floats:
-    """The static field as (2 parities, 4 source terms, 6 receiver terms); see `harmonics`.
-
-    `source` and `receiver` are radii in m, `arc` radians apart. The moduli are those at
-    `frequency` (Hz).
-    """
+def separation(model: EarthModel, source: float, receiver: float, arc: float) -> float:
+    """The distance between two radii that are `arc` radians apart, over the planet's radius."""
     distance = math.hypot(arc, (source - receiver) / model.radius)
     if distance < NEAREST * (1 - 1e-6):
         raise LimitError(
             f"a gauge is {distance * model.radius:.0f} m from the source, and the static field of "
             f"a sphere needs {NEAREST * model.radius:.0f} m; use a LayeredHalfSpace this close"
         )
+    return distance
+
+
+def static_terms(
+    model: EarthModel, frequency: float, terms: Terms, source: float, receiver: float, arc: float
+) -> Floats:
+    """The static field as (2 parities, source terms, receiver terms); see `spherical_harmonics`.
+
+    `source` and `receiver` are radii in m, `arc` radians apart. The moduli are those at
+    `frequency` (Hz). A force is balanced by the inertia of the planet, which it accelerates as a
+    whole; the field leaves that rigid motion out.
+    """
+    distance = separation(model, source, receiver, arc)
     knots, kernels = _kernels(model, frequency, source, receiver)
     l = np.arange(max(math.ceil(_TAPER_END / distance), _EXACT + 1))
     taper = special.erfc(((l + 0.5) * distance - _TAPER_MIDDLE) / _TAPER_WIDTH) / 2
     factors = angular(arc, len(l)).reshape(-1, len(l))
     factors *= taper
     splines = interpolate.BSpline.design_matrix(np.log(l[_EXACT:]), knots, _SPLINE)
-    summed = np.hstack([factors[:, :_EXACT], [row[_EXACT:] @ splines for row in factors]])
-    return np.einsum("kapqn,nkpq->apq", for_terms(summed.reshape(2, 2, 3, 3, -1)), kernels)
+    summed = np.hstack([factors[:, :_EXACT], factors[:, _EXACT:] @ splines]).reshape(2, 3, 3, -1)
+    return np.einsum("kapqn,nkpq->apq", for_terms(summed, terms), kernels[..., *terms])
 
 
 @lru_cache(maxsize=1024)
@@ -68,7 +76,7 @@ def _kernels(
 ) -> tuple[Floats, Floats]:
     """Knots in log l, and each receiver term for a unit of each source term.
 
-    The second is (n, 2 kinds, 4, 6): the lowest degrees first, then the spline's coefficients.
+    The second is (n, 2 kinds, 6, 8): the lowest degrees first, then the spline's coefficients.
     """
     highest = _TAPER_END / max(abs(source - receiver) / model.radius, NEAREST)
     steps = max(math.ceil(math.log(highest / _EXACT) / _STEP), _SPLINE)
@@ -79,7 +87,7 @@ def _kernels(
     radial, spheroidal, toroidal = (
         _Equilibrium(model, elements, kind, frequency, ends) for kind in "RST"
     )
-    values = np.zeros((len(degrees), 2, 4, 6))
+    values = np.zeros((len(degrees), 2, 6, 8))
     values[0, 0] = radial.solve(0)
     values[1:] = [[spheroidal.solve(l), toroidal.solve(l)] for l in degrees[1:]]
     spline = interpolate.make_interp_spline(nodes, values[_EXACT:], _SPLINE)
@@ -165,25 +173,21 @@ class _Equilibrium:
                 self.bands[0, min(u, p), abs(u - p)] += weight
 
     def solve(self, l: float) -> Floats:
-        """Each receiver term for a unit of each source term, as (4, 6)."""
+        """Each receiver term for a unit of each source term, as (6, 8)."""
         bands = energy.at_degree(self.bands, l)
-        if self.kind != "T":
-            surface = self.mesh.unknowns[0][P, 0]
-            bands[surface, 0] += energy.exterior(self.mesh.elements[0].top, l)
-            if l == 1:
-                # A spring on the outside potential keeps the centre of mass still. An earthquake
-                # exerts no net force, so its strength does not matter.
-                bands[surface, 0] *= 2
-        elif l == 1:
-            # Nor any torque; a trace of inertia picks the solution with no net rotation.
-            inertia = self._banded(lambda r: energy.kinetic(self.model, r))[0]
-            bands += 1e-4 * (self.model.knots[:, VSV].max() / self.model.radius) ** 2 * inertia
         (pushed, source), (read, receiver) = (
             (unknowns, radial_terms(matrix, np.array(l), radius))
             for (unknowns, matrix), radius in zip(self.samplings, self.ends, strict=True)
         )
-        loads = np.zeros((len(self.mesh), 4))
-        loads[pushed] = source[STRAINS].T
+        loads = np.zeros((len(self.mesh), 6))
+        loads[pushed] = source[LOADS].T
+        top, surface = self.mesh.elements[0].top, self.mesh.unknowns[0][P, 0]
+        if self.kind != "T":
+            # At l = 1 a second spring on the outside potential holds the planet. It pulls on all
+            # mass alike, just as inertia does.
+            bands[surface, 0] += energy.exterior(top, l) * (2 if l == 1 else 1)
+        elif l == 1:
+            self._balance_torque(bands, loads)
         try:
             solution = linalg.solveh_banded(bands.T, loads, lower=True, check_finite=False)
         except linalg.LinAlgError:
@@ -194,11 +198,28 @@ class _Equilibrium:
                 ) from None
             # Nothing holds an inner core that is no denser than the fluid, as in Jeffreys and
             # Bullen's table. The mantle hardly feels where it lies.
-            solution = np.linalg.solve(_whole(bands), loads)
-        return (receiver @ solution[read]).T
+            solution = np.linalg.solve(_whole(bands).toarray(), loads)
+        terms = receiver @ solution[read]
+        if self.kind == "S" and l == 1:
+            # The spring adds -2/3 of the surface's potential. The rest is the planet's own, and
+            # shows how far its centre of mass has moved.
+            shift = 5 / 3 * solution[surface] / self.model.gravity(np.array(top))
+            terms[:2] += np.outer([1, math.sqrt(2)], shift)
+        return terms.T
+
+    def _balance_torque(self, bands: Floats, loads: Floats) -> None:
+        """Let inertia take up the loads' torque, and pick the solution with no net rotation."""
+        inertia = self._banded(lambda r: energy.kinetic(self.model, r))[0]
+        bands += 1e-4 * (self.model.knots[:, VSV].max() / self.model.radius) ** 2 * inertia
+        rigid = np.zeros(len(self.mesh))
+        for element, index in zip(self.mesh.elements, self.mesh.unknowns, strict=True):
+            rigid[index[V, [0, -1]]] = element.top, element.bottom
+        momentum = _whole(inertia) @ rigid
+        loads -= np.outer(momentum, rigid @ loads / (rigid @ momentum))
 
 
-def _whole(bands: Floats) -> Floats:
+def _whole(bands: Floats) -> sparse.csr_array:
     """The symmetric matrix whose columns, from the diagonal downward, are the rows of `bands`."""
-    lower = sparse.dia_array((bands.T, -np.arange(bands.shape[1])), (len(bands),) * 2).toarray()
-    return np.asarray(lower + np.tril(lower, -1).T)
+    halved = bands * np.r_[0.5, np.ones(bands.shape[1] - 1)]
+    lower = sparse.dia_array((halved.T, -np.arange(bands.shape[1])), (len(bands),) * 2).tocsr()
+    return lower + lower.T
