@@ -100,7 +100,7 @@ def _divided(
     parts: Parts, sensors: Sensors, elements: Elements, channels: Sequence[Channel]
 ) -> list[tuple[Sensors, Pieces]]:
     divided, rows = [], 0
-    for run in runs(parts, sensors):
+    for run in map(sensors.take, runs(parts, sensors)):
         pieces = Pieces.whole(parts, run)
         pieces.check_clear(run)
         pieces = pieces.split(_RATIO)

@@ -5,7 +5,6 @@ then integrates along a side of length a, from a distance R, with an error that 
 ``rho**(-2 n)``, where ``rho = exp(asinh(2 R / a))`` measures how far off the field is singular.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -144,9 +143,7 @@ def _gap(spots: Floats, offset: Floats, size: Floats) -> Floats:
     return np.sqrt((beyond[0] ** 2 + beyond[1] ** 2 + spots[2] ** 2).min(axis=0))
 
 
-def runs(parts: Parts, sensors: Sensors) -> Iterator[Sensors]:
+def runs(parts: Parts, sensors: Sensors) -> list[slice]:
     """The sites in runs that are small enough to pair with every part."""
-    size = max(_PAIRS // (len(parts) * int(np.diff(sensors.spots).max())), 1)
-    if size >= len(sensors):
-        return iter([sensors])
-    return (sensors.take(i, min(i + size, len(sensors))) for i in range(0, len(sensors), size))
+    size = max(_PAIRS // (max(len(parts), 8) * int(np.diff(sensors.spots).max())), 1)
+    return [slice(i, i + size) for i in range(0, len(sensors), size)]

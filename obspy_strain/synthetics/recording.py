@@ -13,6 +13,7 @@ from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.stations import Stations, as_stations
 from obspy_strain.core.units import finite, positive
 from obspy_strain.core.waveforms import CODES
+from obspy_strain.synthetics.fibre import FibreChannel
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.sensors import Channel
 
@@ -113,6 +114,8 @@ class Recording:
             if station.latitude is not None:
                 place = {"latitude": station.latitude, "longitude": station.longitude}
                 header["coordinates"] = place
+            if isinstance(station, FibreChannel):
+                header["distance"] = station.along
             if instrument is not None:
                 header["units"] = instrument.output_units
                 header["processing"].append(f"obspy_strain: recorded by {instrument.name}")

@@ -48,6 +48,13 @@ def reading_of(gauge: Gauge) -> Floats:
     return reading
 
 
+def grounded(depth: Floats, medium: Medium) -> Floats:
+    """Gauges sink to the floor of a sea in which the medium gives no fields."""
+    if "pressure" in medium.supports:
+        return depth
+    return np.where((depth >= 0) & (depth < medium.floor), medium.floor, depth)
+
+
 def _probes(gauge: Gauge, flat: bool) -> tuple[Floats, Floats]:
     """The offsets from the station (m) at which a gauge senses the field, and its readings."""
     if gauge.length == 0:
@@ -105,7 +112,7 @@ class Sensors:
         member, rank = ranks(counts[site])
         sensors = cls(
             Places.of(epicentre, [station for station, _ in leaders], medium.radius),
-            np.array([station.depth_of(gauge) for station, gauge in leaders], float),
+            grounded(np.array([at.depth_of(gauge) for at, gauge in leaders], float), medium),
             spots,
             np.concatenate(offsets),
             np.append(0, np.cumsum(counts * sizes)),
@@ -118,21 +125,17 @@ class Sensors:
         return sensors
 
     @classmethod
-    def everywhere(cls, places: Places, depth: Floats, readings: Floats) -> "Sensors":
-        """The same `readings` at each of many places; channels count through them in turn."""
-        count, each = len(depth), len(readings)
-        first = np.arange(count + 1)
-        return cls(
-            places,
-            depth,
-            first,
-            np.zeros((count, 3)),
-            first * each,
-            np.repeat(first[:-1], each),
-            np.tile(readings, (count, 1)),
-            np.arange(count * each),
-            lambda _: "a point of the map",
-        )
+    def everywhere(cls, places: Places, depth: Floats) -> "Sensors":
+        """Places that have no probes yet; see `reading_all`."""
+        first, none = np.arange(len(depth) + 1), np.empty(0, int)
+        offset, reading = np.zeros((len(depth), 3)), np.empty((0, READINGS))
+        return cls(places, depth, first, offset, 0 * first, none, reading, none, str)
+
+    def reading_all(self, readings: Floats) -> "Sensors":
+        """With a probe for each of these `readings` at every site, which must be one spot."""
+        site, channel = ranks(np.full(len(self), len(readings)))
+        probes = self.spots * len(readings)
+        return replace(self, probes=probes, spot=site, reading=readings[channel], channel=channel)
 
     def __len__(self) -> int:
         return len(self.depth)
@@ -150,14 +153,15 @@ class Sensors:
                 "depth is positive down, and is that of the middle of a baseline"
             )
 
-    def take(self, first: int, stop: int) -> "Sensors":
+    def take(self, sites: slice) -> "Sensors":
         """A run of sites."""
+        first, stop, _ = sites.indices(len(self))
         spots, probes = self.spots[first : stop + 1], self.probes[first : stop + 1]
         rows = slice(probes[0], probes[-1])
         return replace(
             self,
-            places=self.places.take(slice(first, stop)),
-            depth=self.depth[first:stop],
+            places=self.places.take(sites),
+            depth=self.depth[sites],
             spots=spots - spots[0],
             offset=self.offset[spots[0] : spots[-1]],
             probes=probes - probes[0],

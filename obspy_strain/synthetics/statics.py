@@ -158,15 +158,16 @@ def _add_table(
 
 
 def offsets_at(
-    statics: Statics, sensors: Sensors, *, elements: int = 1, gaps: bool = False
+    statics: Statics, sensors: Sensors, *, elements: int = 1, readings: Floats | None = None
 ) -> Iterator[tuple[Sensors, Floats]]:
     """Runs of the sites, each with what its probes read, shaped (probes, `elements`, tensors).
 
-    With one element the whole source is summed. A site on the source is refused, unless there may
-    be `gaps`, where it reads NaN.
+    With one element the whole source is summed. A site on the source is refused, except in a map,
+    whose sites all have the same `readings`; there it reads NaN.
     """
-    parts, stretches = statics.parts, list(runs(statics.parts, sensors))
-    for run in watched(stretches, len(stretches), "static offsets", statics.medium.progress):
+    parts, stretches, gaps = statics.parts, runs(statics.parts, sensors), readings is not None
+    for sites in watched(stretches, len(stretches), "static offsets", statics.medium.progress):
+        run = sensors.take(sites) if readings is None else sensors.take(sites).reading_all(readings)
         pieces = Pieces.whole(parts, run)
         if not gaps:
             pieces.check_clear(run)
@@ -174,8 +175,8 @@ def offsets_at(
             pieces = pieces.take(np.flatnonzero(~np.isin(pieces.site, touched)))
         pieces = pieces.split(1.0)
         target = pieces.site + (parts.element[pieces.part] * len(run) if elements > 1 else 0)
-        sites = np.tile(np.arange(len(run)), elements)
-        values = statics.integrate(pieces, pieces.orders(), run, target, sites)
+        every = np.tile(np.arange(len(run)), elements)
+        values = statics.integrate(pieces, pieces.orders(), run, target, every)
         values = values.reshape(elements, len(run.spot), -1).swapaxes(0, 1)
         if gaps:
             values[run.probes_at(touched)[1]] = np.nan

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from obspy_strain.batch.executors import executor_for
 from obspy_strain.cli.options import Commands, add_command, add_outputs, add_workers
-from obspy_strain.cli.waveform_files import write_records
+from obspy_strain.cli.outputs import write_plot
+from obspy_strain.cli.waveform_files import write_records, write_waveforms
 
 
 def register(commands: Commands) -> None:
@@ -27,4 +28,8 @@ def run(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
     with executor_for(args.jobs, args.scheduler) as executor:
         stream = scenario.synthesize(executor)
-    write_records(args, stream, scenario.source.time)
+    if scenario.fibres:
+        write_plot(args, lambda: scenario.fibres[0].plot(stream, origin=scenario.source.time))
+        write_waveforms(args, stream)
+    else:
+        write_records(args, stream, scenario.source.time)

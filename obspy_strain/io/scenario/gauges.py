@@ -1,14 +1,22 @@
-"""The ``[[stations]]`` tables that scenario, station and inversion files share."""
+"""The ``[[stations]]`` tables of scenario, station and inversion files, and ``[[fibres]]``."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from obspy_strain.core.settings import Table
-from obspy_strain.core.stations import KINDS, Gauge, Station
+from obspy_strain.core.settings import REQUIRED, Table
+from obspy_strain.core.stations import KINDS, ORIENTED, Gauge, Station
+from obspy_strain.io.scenario.source import one_or_many
+
+if TYPE_CHECKING:
+    from obspy_strain.synthetics.fibre import Fibre
 
 _OWN_KEYS = {
-    "linear": ("azimuth_deg", "dip_deg", "length_m"),
-    "tensor": ("component",),
+    "linear": ("azimuth_deg", "dip_deg", "length_m", "coupling"),
+    "areal": ("coupling",),
+    "volume": ("coupling",),
+    "tensor": ("component", "coupling"),
     "displacement": ("component", "azimuth_deg", "dip_deg"),
+    "rotation": ("component", "azimuth_deg", "dip_deg"),
+    "tilt": ("azimuth_deg",),
 }
 _GAUGE_KEYS = ("code", "kind", "instrument", "location", "depth_m", "sampling_rate_hz")
 _STATION_KEYS = (
@@ -22,6 +30,22 @@ def stations_from(top: Table) -> list[Station]:
     if not (tables := top.tables("stations")):
         raise top.error("stations is empty; add a [[stations]] table")
     return [station_from(table) for table in tables]
+
+
+def fibre_from(table: Table) -> "Fibre":
+    """One ``[[fibres]]`` table."""
+    from obspy_strain.synthetics.fibre import Fibre
+
+    route = ("latitudes_deg", "longitudes_deg", "depths_m")
+    table.allow("code", *route, "spacing_m", "gauge_length_m", "rate")
+    defaults = (REQUIRED, REQUIRED, 0.0)
+    with table.blamed():
+        return Fibre(
+            table.text("code"),
+            *(one_or_many(table, key, given) for key, given in zip(route, defaults, strict=True)),
+            **table.given(spacing="spacing_m", gauge_length="gauge_length_m"),
+            rate=table.flag("rate", False),
+        )
 
 
 def station_from(table: Table) -> Station:
@@ -53,13 +77,14 @@ def _gauge(table: Table) -> Gauge:
             "instrument": _instrument(table),
             "location": table.text("location", None),
             "depth": table.number("depth_m", None),
+            "coupling": table.numbers("coupling", None),
         }
         if "component" in table or kind == "tensor":
-            table.allow(*_GAUGE_KEYS, "component")
+            table.allow(*_GAUGE_KEYS, "component", "coupling")
             return getattr(Gauge, kind)(code, table.text("component"), **common)
-        if kind in ("areal", "volume"):
+        if kind not in ORIENTED:
             return Gauge(code, kind, **common)
-        if kind == "displacement" and "azimuth_deg" not in table:
+        if "component" in _OWN_KEYS[kind] and "azimuth_deg" not in table:
             table.text("component")
         return Gauge(
             code,

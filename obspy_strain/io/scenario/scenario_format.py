@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 
     from obspy import Stream
 
+    from obspy_strain.core.settings import Table
     from obspy_strain.core.sources.point_source import Source
     from obspy_strain.core.stations import Station
+    from obspy_strain.synthetics.fibre import Fibre
     from obspy_strain.synthetics.medium import Medium
 
-SECTIONS = ("source", "fault", "medium", "sampling", "stations")
+SECTIONS = ("source", "fault", "medium", "sampling", "stations", "fibres")
 HEAD = 2**15  # bytes in which a file must show its tables
 _SECTION = re.compile(
     rf"\n[ \t]*(?:\[+[ \t]*({'|'.join(SECTIONS)})[ \t]*[\].]|(\w+)[ \t]*=[ \t]*[\[{{])"
@@ -33,6 +35,8 @@ class Scenario:
     stations: list[Station]
     medium: Medium
     sampling: dict[str, Any]
+    #: Their channels are among the `stations` too.
+    fibres: list[Fibre] = field(default_factory=list)
 
     def synthesize(self, executor: Executor | None = None) -> Stream:
         """The synthetics that the file describes."""
@@ -52,23 +56,36 @@ def is_scenario(file: Readable) -> bool:
     return len(found.intersection(SECTIONS)) >= 2
 
 
-def load_scenario(file: Readable) -> Scenario:
-    """Read a scenario file without computing anything. Files that it names lie beside it."""
+def _open(file: Readable) -> tuple[Table, Source, Path]:
+    """The top table, the source, and the folder in which other files lie."""
     from obspy_strain.core.settings import read_settings
-    from obspy_strain.io.scenario.gauges import stations_from
-    from obspy_strain.io.scenario.media import medium_from
+    from obspy_strain.io.scenario.fault import fault_from
     from obspy_strain.io.scenario.source import source_from
 
     top, folder = read_settings(file).allow(*SECTIONS), Path(name_of(file)).parent
-    source: Source
-    if "fault" in top:
-        from obspy_strain.io.scenario.fault import fault_from
+    if "fault" not in top:
+        return top, source_from(top.table("source"), folder), folder
+    if "source" in top:
+        raise top.error("give either [source] or [fault], not both")
+    return top, fault_from(top.table("fault"), folder), folder
 
-        if "source" in top:
-            raise top.error("give either [source] or [fault], not both")
-        source = fault_from(top.table("fault"))
-    else:
-        source = source_from(top.table("source"), folder)
+
+def load_model(file: Readable) -> tuple[Source, Medium, list[Station]]:
+    """The source, the medium and any stations of a file that need have no sampling."""
+    from obspy_strain.io.scenario.gauges import stations_from
+    from obspy_strain.io.scenario.media import medium_from
+
+    top, source, folder = _open(file)
+    stations = stations_from(top) if "stations" in top else []
+    return source, medium_from(top.table("medium"), folder), stations
+
+
+def load_scenario(file: Readable) -> Scenario:
+    """Read a scenario file without computing anything. Files that it names lie beside it."""
+    from obspy_strain.io.scenario.gauges import fibre_from, stations_from
+    from obspy_strain.io.scenario.media import medium_from
+
+    top, source, folder = _open(file)
     table = top.table("sampling").allow("delta_s", "duration_s", "start_s", "band_limited")
     sampling = {
         "delta": table.number("delta_s"),
@@ -76,7 +93,10 @@ def load_scenario(file: Readable) -> Scenario:
         "start": table.number("start_s", 0.0),
         "band_limited": table.flag("band_limited", False),
     }
-    return Scenario(source, stations_from(top), medium_from(top.table("medium"), folder), sampling)
+    fibres = [fibre_from(each) for each in top.tables("fibres", [])]
+    stations = stations_from(top) if "stations" in top or not fibres else []
+    stations += [channel for fibre in fibres for channel in fibre]
+    return Scenario(source, stations, medium_from(top.table("medium"), folder), sampling, fibres)
 
 
 def read_scenario(file: Readable, headonly: bool = False, **_: Any) -> Stream:

@@ -6,7 +6,8 @@ from typing import Any
 
 import obspy
 
-from obspy_strain.core.settings import Table
+from obspy_strain.core.settings import REQUIRED, Table
+from obspy_strain.core.sources.force_and_volume import MogiSource, PointForce
 from obspy_strain.core.sources.moment_tensor import COMPONENTS, MomentTensor
 from obspy_strain.core.sources.point_source import PointSource, Source
 from obspy_strain.core.sources.time_functions import (
@@ -19,12 +20,20 @@ from obspy_strain.core.sources.time_functions import (
 
 HYPOCENTRE_KEYS = ("latitude_deg", "longitude_deg", "depth_km", "time")
 ANGLE_KEYS = ("strike_deg", "dip_deg", "rake_deg")
+_FORCE = ("north", "east", "up")
 _TIME_FUNCTIONS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "step": (Step, ()),
     "ramp": (Ramp, ("duration_s",)),
     "parabolic_ramp": (ParabolicRamp, ("duration_s",)),
     "gaussian": (Gaussian, ("sigma_s", "center_s")),
 }
+
+
+def one_or_many(table: Table, key: str, default: Any = REQUIRED, scale: float = 1.0) -> Any:
+    """A number or a list of numbers, times `scale`."""
+    if not isinstance(table.values.get(key), list):
+        return table.number(key, default, scale)
+    return table.numbers(key, scale=scale)
 
 
 def hypocentre_from(table: Table) -> tuple[float, float, float, obspy.UTCDateTime]:
@@ -45,8 +54,16 @@ def time_function_from(parent: Table) -> TimeFunction:
 def source_from(table: Table, folder: Path) -> Source:
     """The source of a ``[source]`` table; an event file is relative to `folder`."""
     point = (*HYPOCENTRE_KEYS, "time_function")
-    table.allow(*point, *ANGLE_KEYS, "moment_nm", "moment_tensor_nm", "event", "rupture")
+    forms = ("moment_tensor_nm", "force_n", "volume_change_m3", "event", "rupture")
+    table.allow(*point, *ANGLE_KEYS, "moment_nm", *forms)
     with table.blamed():
+        if "force_n" in table:
+            parts = table.allow(*point, "force_n").table("force_n").allow(*_FORCE)
+            north, east, up = (parts.number(axis, 0.0) for axis in _FORCE)
+            return PointForce(*hypocentre_from(table), (north, east, up), time_function_from(table))
+        if "volume_change_m3" in table:
+            change = table.allow(*point, "volume_change_m3").number("volume_change_m3")
+            return MogiSource(*hypocentre_from(table), change, time_function_from(table))
         if "rupture" in table:
             return _rectangular_fault(table.allow(*point, *ANGLE_KEYS, "moment_nm", "rupture"))
         if "event" in table:

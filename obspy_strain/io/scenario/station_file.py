@@ -6,6 +6,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from obspy_strain.core.text import Readable, head_text
+from obspy_strain.core.units import STRAIN
 from obspy_strain.io.scenario.scenario_format import HEAD, SECTIONS
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _response(gauge: Gauge) -> Any:
 
     if gauge.instrument is not None:
         return gauge.instrument.to_response()
-    units = "M" if gauge.kind == "displacement" else "M/M"
+    units = "M/M" if gauge.units == STRAIN else gauge.units.upper()
     stage = PolesZerosResponseStage(
         1, 1.0, 1.0, units, units, "LAPLACE (RADIANS/SECOND)", 1.0, [], []
     )
