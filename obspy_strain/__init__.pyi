@@ -113,6 +113,7 @@ from obspy_strain.records.through_instrument import (
 )
 from obspy_strain.records.traces_figure import plot_traces as plot_traces
 from obspy_strain.spectra.p_spectrum import p_spectra as p_spectra, p_spectrum as p_spectrum
+from obspy_strain.synthetics.fibre import Fibre as Fibre
 from obspy_strain.synthetics.full_space import FullSpace as FullSpace
 from obspy_strain.synthetics.kept import keep_greens as keep_greens
 from obspy_strain.synthetics.layered import Layer as Layer, LayeredHalfSpace as LayeredHalfSpace
