@@ -119,6 +119,7 @@ from obspy_strain.synthetics.kept import keep_greens as keep_greens
 from obspy_strain.synthetics.layered import Layer as Layer, LayeredHalfSpace as LayeredHalfSpace
 from obspy_strain.synthetics.modes import SphericalEarth as SphericalEarth
 from obspy_strain.synthetics.rays import TeleseismicRays as TeleseismicRays
+from obspy_strain.synthetics.static_field import StaticMap as StaticMap, static_map as static_map
 from obspy_strain.synthetics.synthesize import (
     static_offsets as static_offsets,
     synthesize as synthesize,
