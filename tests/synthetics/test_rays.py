@@ -170,9 +170,7 @@ def test_sh_in_one_layer_has_the_closed_form():
 
 @pytest.mark.parametrize("phase", ["P", "SH"])
 def test_times_angles_and_spreading_follow_taup(phase):
-    top = [Layer(20e3, 5800, 3460, 2720), Layer(15e3, 6500, 3850, 2920)]
-    top.append(Layer(math.inf, 8040, 4480, 3320))
-    medium, taup = TeleseismicRays(top, top), TauPyModel("ak135")
+    medium, taup = TeleseismicRays(AK135, AK135), TauPyModel("ak135")
     for degrees in (35, 60, 85):
         near, here, far = (
             taup.get_travel_times(40, degrees + step, [phase[0]])[0] for step in (-3, 0, 3)
@@ -361,6 +359,11 @@ def test_bad_options_are_named(options, message):
         TeleseismicRays(**options).ray(50 * DEGREE)
 
 
+def test_water_is_refused():
+    with pytest.raises(StrainError, match=r"water|fluid"):
+        TeleseismicRays([Layer(3e3, 1500, 0, 1030), *HALF_SPACE])
+
+
 def test_equal_options_make_equal_media():
     medium = TeleseismicRays(LayeredHalfSpace(STACK), q0=np.array([400, 200]), phases=["P"])
     assert medium == TeleseismicRays(STACK, q0=(400, 200), phases="P")
@@ -378,8 +381,59 @@ def test_rounding_does_not_move_a_source_off_the_moho():
     assert TeleseismicRays([*crust, *HALF_SPACE]).source_layer(32200) == HALF_SPACE[0]
 
 
-def test_deep_sources_and_static_offsets_are_refused():
-    with pytest.raises(StrainError, match="0 to 200 km"):
-        synthesize(source(300e3), station(), TeleseismicRays())
+AK135 = [Layer(20e3, 5800, 3460, 2720), Layer(15e3, 6500, 3850, 2920)]
+AK135.append(Layer(math.inf, 8040, 4480, 3320))
+
+
+@pytest.mark.parametrize(("km", "degrees"), [(250, 35), (420, 85), (650, 50)])
+def test_a_deep_source_has_the_rays_of_taup(km, degrees):
+    medium, taup = TeleseismicRays(AK135, AK135, phases="P", t_star=(0, 0)), TauPyModel("ak135")
+    near, here, far = (
+        {one.name: one for one in reversed(taup.get_travel_times(km, at, ["P", "pP", "sP", "S"]))}
+        for at in (degrees - 3, degrees, degrees + 3)
+    )
+    for phase in ("P", "SH"):
+        ray = medium.ray(degrees * DEGREE, km * 1e3, phase)
+        assert ray.time == pytest.approx(here[phase[0]].time, abs=0.8)
+        assert ray.takeoff_angle == pytest.approx(here[phase[0]].takeoff_angle, abs=0.4)
+    delays = [here[name].time - here["P"].time for name in ("pP", "sP")]
+    assert medium.depth_phase_delays(degrees * DEGREE, km * 1e3) == pytest.approx(delays, abs=0.9)
+
+    times, (z,) = record(medium, source(km * 1e3), station(Z, degrees), duration=230, delta=0.25)
+    for delay in delays:
+        around = np.abs(times - delay) < 6
+        assert times[around][np.abs(z[around]).argmax()] == pytest.approx(delay, abs=1)
+
+    # The area of P: Aki & Richards' far field in the rock at the source, and eq. 1 from TauP.
+    rock, mantle = medium.source_layer(km * 1e3), AK135[-1]
+    start = math.radians(here["P"].takeoff_angle)
+    end = math.asin(here["P"].ray_param / 6371e3 * mantle.vp)
+    turning = (near["P"].takeoff_angle - far["P"].takeoff_angle) / 6
+    impedances = rock.density * rock.vp / (mantle.density * mantle.vp)
+    eq_1 = impedances * math.sin(start) * turning / math.sin(math.radians(degrees)) / math.cos(end)
+    ray = medium.ray(degrees * DEGREE, km * 1e3)
+    assert ray.spreading == pytest.approx(math.sqrt(eq_1) / 6371e3, rel=0.08)
+    down = np.array([math.sin(start), 0, math.cos(start)])
+    radiated = down @ as_matrix(north_east_down(TENSOR.components)) @ down
+    s = np.array([1e-9 + 0.01j])
+    waves = medium.leaving(ray, km * 1e3, s)
+    direct = waves.coupling(as_matrix(north_east_down(TENSOR.components)))[0] * waves.amplitude[0]
+    expected = radiated * ray.spreading / (4 * math.pi * rock.density * rock.vp**3)
+    assert direct / s == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("phase", ["P", "SH"])
+def test_records_do_not_jump_where_plane_waves_end(phase):
+    medium, at = TeleseismicRays(AK135, phases=phase), station(Z if phase == "P" else EAST, 60)
+    above, below = (
+        record(medium, source(depth), at, phase, duration=120, delta=0.5)[1]
+        for depth in (200e3, 200.001e3)
+    )
+    assert_close(below, above, 0.08)
+
+
+def test_sources_below_700_km_and_static_offsets_are_refused():
+    with pytest.raises(StrainError, match="0 to 700 km"):
+        synthesize(source(750e3), station(), TeleseismicRays())
     with pytest.raises(StrainError, match="no static"):
         static_offsets(source(), station(), TeleseismicRays())

@@ -13,7 +13,7 @@ from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.events import build_event
 from obspy_strain.core.sources.moment_tensor import MomentTensor, fault_vectors
-from obspy_strain.core.sources.point_source import Elements, PointSource
+from obspy_strain.core.sources.point_source import Elements, Patches, PointSource
 from obspy_strain.core.sources.time_functions import Ramp, Step, TimeFunction
 from obspy_strain.core.units import (
     check_length,
@@ -124,7 +124,7 @@ class RectangularFault:
                 f"{along:g}; length_direction must be within 90 degrees of rupture_direction"
             )
 
-    @property
+    @cached_property
     def moment_tensor(self) -> MomentTensor:
         """The double couple of the whole fault."""
         return MomentTensor.from_strike_dip_rake(self.strike, self.dip, self.rake, self.moment)
@@ -203,7 +203,8 @@ class RectangularFault:
         tensors = np.tile(tensor / total, (total, 1, 1))
         # Rounding lets points of one depth share their Green's functions.
         depth = np.round(self.depth + down, 6)
-        return Elements(north, east, depth, fractions @ sides.times, tensors)
+        patches = Patches.uniform(total, sides.vectors / np.c_[counts], sides.times / counts)
+        return Elements(north, east, depth, fractions @ sides.times, tensors, patches=patches)
 
     def to_event(self, *, moment_uncertainty: float | None = None) -> Any:
         """An ObsPy Event with the hypocentre, the tensor, Mw, and the fault as nodal plane 1."""

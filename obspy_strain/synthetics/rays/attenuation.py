@@ -19,10 +19,15 @@ def attenuation(s: Complexes, t_star: float, causal: bool) -> Complexes:
 
     The causal one has the dispersion of a constant Q.
     """
+    return np.exp(t_star * loss_exponent(s, causal))
+
+
+def loss_exponent(s: Complexes, causal: bool) -> Complexes:
+    """The logarithm of `attenuation` for a t* of 1 s."""
     if causal:
-        return np.exp(t_star / math.pi * s * np.log(s / _REFERENCE))
+        return s * np.log(s / _REFERENCE) / math.pi
     w = -1j * s
-    return np.exp(-t_star / 2 * w * special.erf(w / _CORNER))
+    return -w * special.erf(w / _CORNER) / 2
 
 
 def precursor(t_star: float, causal: bool) -> float:

@@ -16,6 +16,7 @@ from obspy_strain.core.errors import InputError
 from obspy_strain.core.sources.moment_tensor import as_matrix
 from obspy_strain.core.units import check_length, positive
 from obspy_strain.synthetics.layered.layer import TOUCHING, Layer, as_layers
+from obspy_strain.synthetics.medium import MOTION, ROTATION, STRAINS
 
 Crust = tuple[Layer, ...]
 
@@ -31,6 +32,8 @@ def as_crust(name: str, given: Any) -> Crust:
         moho = check_length(name, positive(name, given))
         return Layer(moho, 6280.0, 3630.0, 2870.0), Layer(math.inf, 7960.0, 4600.0, 3370.0)
     layers = as_layers(name, getattr(given, "layers", given), MAX_LAYERS)
+    if not all(layer.vs for layer in layers):
+        raise InputError(f"{name} has water, which the rays do not cross; start at the sea floor")
     if any(layer.vp > _FASTEST_P or layer.vs > _FASTEST_S for layer in layers):
         raise InputError(
             f"{name} has vp above {_FASTEST_P:g} or vs above {_FASTEST_S:g} m/s, in which the "
@@ -72,10 +75,12 @@ class Waves(NamedTuple):
     amplitude: Complexes  # (waves, frequencies)
 
     def sensed(self, reading: Floats, s: Complexes) -> Complexes:
-        """What a gauge reads that has these weights on the nine fields."""
-        strain = as_matrix(reading[3:] / [1, 1, 1, 2, 2, 2])
-        moved = self.polarization @ reading[:3]
-        return moved @ self.amplitude - s * (self.coupling(strain) @ self.amplitude)
+        """What a gauge reads that has these weights on the nine fields, and on any rotations."""
+        strain = as_matrix(reading[STRAINS] / [1, 1, 1, 2, 2, 2])
+        moved, bent = self.polarization @ reading[MOTION], self.coupling(strain)
+        if reading[ROTATION].any():
+            bent += np.cross(self.slowness, self.polarization) @ reading[ROTATION] / 2
+        return moved @ self.amplitude - s * (bent @ self.amplitude)
 
     def coupling(self, matrices: Floats) -> Floats:
         """Slowness times matrix times polarization, shaped (..., waves)."""
@@ -86,14 +91,19 @@ class Waves(NamedTuple):
         return Waves(self.slowness * _MIRROR, self.polarization * _MIRROR, self.amplitude)
 
 
+def wave_motions(vectors: Floats, phase: str) -> Floats:
+    """The unit motion of each wave, in the order of `Waves`, from slownesses (..., waves, 3)."""
+    if phase != "P":
+        return np.broadcast_to([0.0, 1.0, 0.0], vectors.shape)
+    motion = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    motion[..., 1::2, :] = np.cross([0.0, 1.0, 0.0], motion[..., 1::2, :])
+    return motion
+
+
 def _directions(layer: Layer, phase: str, slowness: float) -> tuple[Floats, Floats]:
     eta = vertical_slowness(layer, phase, slowness)
     vectors = np.array([[slowness, 0.0, z] for z in (*-eta, *eta)])
-    if phase != "P":
-        return vectors, np.array([[0.0, 1.0, 0.0]] * 2)
-    motion = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-    motion[1::2] = np.cross([0.0, 1.0, 0.0], motion[1::2])
-    return vectors, motion
+    return vectors, wave_motions(vectors, phase)
 
 
 def _motion_and_traction(layer: Layer, phase: str, slowness: float) -> Floats:

@@ -1,11 +1,13 @@
 """The path through the mantle: travel time, slowness and geometrical spreading from TauP."""
 
 import math
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
+from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.geometry import EARTH_RADIUS
 from obspy_strain.core.travel_times import travel_time_model
@@ -15,6 +17,37 @@ DISTANCES = (30.0, 90.0)  # degrees
 # Spreading needs the second derivative of the travel time, which jumps at each knot of a TauP
 # model. A polynomial for the slowness removes the jumps and keeps the times within 0.06 s.
 _DEGREE = 5
+
+
+@dataclass(frozen=True)
+class Ray:
+    """The direct wave from a source to a station at the surface.
+
+    `time` and `t_star` are in s, and `slowness` is horizontal, in s/m. `takeoff_angle` is in
+    degrees from straight down, in the rock at the source, where the wave has this `velocity` (m/s).
+    `spreading` (1/m) is f of Izutani & Hirasawa (1978, eq. 1), from the mantle under the source to
+    the mantle under the station, which is `distance` m away.
+    """
+
+    phase: str
+    time: float
+    slowness: float
+    takeoff_angle: float
+    velocity: float
+    spreading: float
+    t_star: float
+    distance: float = math.nan
+
+
+def in_range(distance: float) -> bool:
+    """Whether a distance in m is one at which the rays hold."""
+    return DISTANCES[0] - 1e-3 <= math.degrees(distance / EARTH_RADIUS) <= DISTANCES[1] + 1e-3
+
+
+def to_north_east_down(vectors: Floats, azimuth: float) -> Floats:
+    """Vectors of the frame of a path that leaves at `azimuth` degrees, along the last axis."""
+    cos, sin = math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))
+    return vectors @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
 
 @cache
