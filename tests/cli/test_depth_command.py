@@ -7,6 +7,8 @@ import pytest
 
 import obspy_strain as ost
 
+RESOLVED = ["centroid_depth_km", "moment_nm", "magnitude"]
+
 
 @pytest.fixture
 def virginia(shared):
@@ -15,14 +17,14 @@ def virginia(shared):
 
 
 def test_virginia_with_every_default(command, virginia, tmp_path):
-    figure, quakeml = tmp_path / "spectra.png", tmp_path / "event.xml"
-    status, out, err = command("depth", *virginia, "--plot", figure, "--quakeml", quakeml)
+    figure, quakeml = tmp_path / "scan.png", tmp_path / "event.xml"
+    status, out, err = command("depth", *virginia, "--plot-scan", figure, "--quakeml", quakeml)
     assert (status, err) == (0, "")
     rows = {row["quantity"]: row for row in csv.DictReader(io.StringIO(out))}
     # The catalogues give 6 to 8 km and Mw 5.7. The hypocentre comes out at 3.95 km, unresolved.
     assert 4 <= float(rows["centroid_depth_km"]["value"]) <= 10
     assert float(rows["magnitude"]["value"]) == pytest.approx(5.7, abs=0.2)
-    assert [name for name in rows if rows[name]["status"] == "resolved"] == ["centroid_depth_km"]
+    assert [name for name in rows if rows[name]["status"] == "resolved"] == RESOLVED
     origin = obspy.read_events(quakeml)[0].preferred_origin()
     assert origin.depth == pytest.approx(1e3 * float(rows["depth_km"]["value"]), abs=1)
     assert figure.read_bytes().startswith(b"\x89PNG")

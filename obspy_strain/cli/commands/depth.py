@@ -62,19 +62,33 @@ def register(commands: Commands) -> None:
     add("--one-plane", action="store_true", help="do not try the auxiliary plane")
     for flag, text in (
         ("--band-hz", "frequencies to fit (default: 0.02 0.5)"),
-        ("--depth-range-km", "depths to search (default: 1 70)"),
+        ("--depth-range-km", "depths to search (default: 1 700)"),
         ("--length-range-km", "fault lengths to search (default: 1 100)"),
     ):
         add(flag, type=float, nargs=2, metavar=("MIN", "MAX"), help=text)
-    add("--half-width-s", type=float, metavar="S", help="of the window (default: 45)")
+    add(
+        "--half-width-s",
+        type=float,
+        metavar="S",
+        help="of the window (default: by the depth, at least 45)",
+    )
     add("--source-moho-km", type=float, metavar="KM", help="depth of the Moho (default: 25)")
     add("--station-moho-km", type=float, metavar="KM", help="depth of the Moho (default: 37)")
+    for flag, text in (
+        ("--velocity-uncertainty", "of the crust at the source, as a fraction (default: 0.05)"),
+        ("--moho-uncertainty-km", "of the depth of the Moho there (default: 12)"),
+    ):
+        add(flag, type=float, metavar="X", help=f"standard deviation {text}")
     loss = parser.add_mutually_exclusive_group().add_argument
     loss("--t-star-s", type=float, metavar="S", help="attenuation of P (default: 1)")
     loss("--q0", type=float, metavar="Q", help="the same, as the mean Q along the ray")
     add("--troughs", action="store_true", help="list the labelled troughs and not the source")
     add_outputs(parser, "table", "plot", "quakeml")
-    add_figures(parser, misfit="the misfit against depth, and the faults that fit")
+    add_figures(
+        parser,
+        scan="the waveforms' misfit at all depths, and the waveforms at the best",
+        misfit="the spectra's misfit against depth, and the faults that fit",
+    )
 
 
 def _in_metres(options: Row) -> Row:
@@ -116,24 +130,28 @@ def _estimate(args: argparse.Namespace) -> Any:
         instrument=chosen_instrument(args),
         onsets=onsets_of(args),
         **given(args, mechanism="mechanism_deg", band="band_hz", half_width="half_width_s"),
+        **given(args, velocity_uncertainty="velocity_uncertainty"),
+        **_in_metres(given(args, moho_uncertainty="moho_uncertainty_km")),
         **_in_metres(given(args, depth_range="depth_range_km", length_range="length_range_km")),
     )
 
 
 def _source_rows(estimate: Any) -> list[Row]:
-    plane, size = status_of(estimate, "plane"), status_of(estimate, "length")
+    plane, moment = status_of(estimate, "plane"), status_of(estimate, "moment")
+    size = moment if moment == "unresolved" else status_of(estimate, "length")
     return [
         *(
             quantity_row(estimate, *field, status_of(estimate, field[0]))
             for field in _UNITS.items()
         ),
         *(quantity_row(estimate.plane, name, "deg", plane) for name in estimate.plane._fields),
-        quantity_row(estimate, "moment", "nm"),
-        quantity_row(estimate, "magnitude"),
+        quantity_row(estimate, "moment", "nm", moment),
+        quantity_row(estimate, "magnitude", "", moment),
         quantity_row(estimate, "slip", "m", size),
         quantity_row(estimate, "stress_drop", "mpa", size),
         quantity_row(estimate, "t_star_change", "s"),
         quantity_row(estimate, "misfit"),
+        quantity_row(estimate, "event_magnitude"),
     ]
 
 
@@ -154,3 +172,4 @@ def run(args: argparse.Namespace) -> None:
     else:
         write_estimate(args, estimate, _source_rows(estimate))
     write_figure(args, "misfit", estimate.plot_misfit)
+    write_figure(args, "scan", estimate.scan.plot)

@@ -10,15 +10,21 @@ from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
+from obspy_strain.core.sources.nodal_plane import wrapped
 from obspy_strain.core.sources.time_functions import Step, TimeFunction
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.units import check_velocity, within
+from obspy_strain.core.units import check_length, check_velocity, within
 from obspy_strain.instruments.catalogue import InstrumentLike
 from obspy_strain.inversion.fitting.estimates import check_range
+from obspy_strain.inversion.teleseismic.crowding import station_shares
+from obspy_strain.inversion.teleseismic.crust_errors import CrustErrors
 from obspy_strain.inversion.teleseismic.depth_estimate import DepthEstimate
+from obspy_strain.inversion.teleseismic.depth_scan import DepthScan, scan_depths
 from obspy_strain.inversion.teleseismic.depth_search import Search
+from obspy_strain.inversion.teleseismic.depth_window import HALF_WIDTH, half_widths, holds_only_p
+from obspy_strain.inversion.teleseismic.intervals import Ranges
 from obspy_strain.inversion.teleseismic.p_peaks import BAND, aligned
-from obspy_strain.inversion.teleseismic.p_records import PRecord, p_records
+from obspy_strain.inversion.teleseismic.p_records import PRecord, covering, p_records
 from obspy_strain.inversion.teleseismic.planes import as_plane
 from obspy_strain.inversion.teleseismic.spectral_misfit import MIN_FREQUENCIES, SpectralMisfit
 from obspy_strain.inversion.teleseismic.spectral_model import DEPTH_UNIT, SpectralModel
@@ -27,6 +33,7 @@ from obspy_strain.records.predicted_onsets import hypocentre_of
 from obspy_strain.spectra.p_spectrum import p_spectrum
 from obspy_strain.spectra.spectrum import PSpectrum
 from obspy_strain.synthetics.rays import TeleseismicRays
+from obspy_strain.synthetics.rays.deep_source import MAX_DEPTH
 
 MIN_STATIONS = 2
 MAX_FREQUENCIES = 400
@@ -44,14 +51,16 @@ def depth_from_p_spectra(
     both_planes: bool = True,
     instrument: InstrumentLike | None = None,
     onsets: Any = None,
-    half_width: float = 45.0,
+    half_width: float | None = None,
     band: tuple[float, float] = BAND,
-    depth_range: tuple[float, float] = (1e3, 70e3),
+    depth_range: tuple[float, float] = (1e3, MAX_DEPTH),
     length_range: tuple[float, float] = (1e3, 100e3),
     rupture_velocity_range: tuple[float, float] = (1e3, 4.5e3),
     aspect_ratio: float = 2.0,
     time_function: TimeFunction | None = None,
     max_t_star_change: float = 0.5,
+    velocity_uncertainty: float = 0.05,
+    moho_uncertainty: float = 12e3,
 ) -> DepthEstimate:
     """Fit the depth, size and rupture of a `RectangularFault` to vertical P spectra.
 
@@ -61,40 +70,66 @@ def depth_from_p_spectra(
     used are left out with a warning.
 
     `event` is an Event, an Origin or a source. It gives the epicentre, and the `mechanism` unless
-    that is passed as (strike, dip, rake). Its depth and time serve only to predict P. The auxiliary
-    plane is tried too, unless `both_planes` is false.
+    that is passed as (strike, dip, rake). Its depth is not used, and its time may be 10 s off. The
+    auxiliary plane is tried too, unless `both_planes` is false. `onsets` maps trace ids, NET.STA or
+    STA to P times, or lists Picks. A record without one takes the Event's P pick, if any.
 
-    `onsets` maps trace ids, NET.STA or STA to P times, or lists Picks. A record without one takes
-    the Event's P pick, or else a predicted time that is then corrected by up to 5 s. Spectra are
-    those of `p_spectrum` with this `half_width` (s), and are fitted within `band` (Hz) wherever
-    they stand above the noise. Each station has a free gain, and t* may differ from the medium's by
-    up to `max_t_star_change` s.
+    The waveforms of a point source first find P and the centroid's depth, from 1 to 700 km. The
+    fault is then fitted around that depth, to the spectra of `p_spectrum` within `band` (Hz),
+    wherever they stand above the noise. The window's `half_width` (s) is by default twice the delay
+    of sP, and at least 45 s; below 200 km it holds the direct P alone. Each station has a free
+    gain, and t* may differ from the medium's by up to `max_t_star_change` s.
 
     The search covers `depth_range` and `length_range` (m) and `rupture_velocity_range` (m/s). The
     width is the length over `aspect_ratio`, and each point slips as `time_function`, by default a
     step; both defaults are assumptions of Izutani & Hirasawa (1978, section 8).
+
+    The intervals of depth and moment allow for standard deviations of `velocity_uncertainty` (a
+    fraction) in the velocities of the crust at the source, and of `moho_uncertainty` (m) in its
+    thickness. Lower them if the `medium` has a crust that is known better.
     """
     medium = TeleseismicRays() if medium is None else medium
     if not isinstance(time_function, TimeFunction | None):
         raise InputError(f"time_function must be such as Ramp(1.0), not {time_function!r}")
     origin, plane = hypocentre_of(event), as_plane(event if mechanism is None else mechanism)
-    frequencies = _frequencies(check_range("band", band), within("half_width", half_width, 10, 300))
-    bounds = _bounds(depth_range, length_range, rupture_velocity_range, max_t_star_change)
-    records = p_records(
-        stream, event, stations, medium, half_width=half_width, instrument=instrument, onsets=onsets
+    band = check_range("band", band)
+    least = HALF_WIDTH if half_width is None else within("half_width", half_width, 10, 300)
+    _frequencies(band, least)  # refuses a band that will not do, before the work starts
+    ranges = _ranges(depth_range, length_range, rupture_velocity_range)
+    bounds = _bounds(ranges, max_t_star_change)
+    crust = CrustErrors(
+        medium,
+        within("velocity_uncertainty", velocity_uncertainty, 0, 0.5),
+        check_length("moho_uncertainty", within("moho_uncertainty", moho_uncertainty, 0, 100e3)),
     )
-    medium.source_layer(depth_range[1])  # refuses a depth that the rays do not reach
-    if origin.depth > depth_range[1]:
-        warn(f"the event is at {origin.depth / 1e3:g} km, below all depths tried; search deeper")
-    records, frequencies = _above_noise(records, frequencies, half_width)
     shape: dict[str, Any] = {
-        "half_width": half_width,
         "aspect": 1 / within("aspect_ratio", aspect_ratio, 1, 100),
         "time_function": Step() if time_function is None else time_function,
     }
+    records = p_records(
+        stream, event, stations, medium, half_width=least, instrument=instrument, onsets=onsets
+    )
+    medium.source_layer(ranges.depth[1])  # refuses a depth that the rays do not reach
+
+    scan = scan_depths(records, medium, plane, band, ranges.depth)
+    if scan.reversed:
+        plane = plane._replace(rake=wrapped(plane.rake + 180))
+        warn(
+            f"the records fit only with the opposite sense of slip, so {plane} is used; check the "
+            "mechanism, and that up is positive"
+        )
+    records = [
+        each if each.picked else replace(each, onset=scan.onsets[each.id]) for each in records
+    ]
+    records, most = covering(records, least), MAX_FREQUENCIES / (2 * band[1])
+    widths = half_widths(scan, records, medium, most) if half_width is None else [least]
+    records, frequencies, half_width = _above_noise(records, band, widths, scan)
     misfit = SpectralMisfit.of(_spectra(records, half_width), frequencies)
+    shape |= {"half_width": half_width, "depth": scan.depth}
+    crust = replace(crust, directions=station_shares(records).sum())
+    around = _centroids(scan, medium), len(records) / crust.directions
     searches = [
-        Search(SpectralModel(records, medium, each, frequencies, **shape), misfit, bounds)
+        Search(SpectralModel(records, medium, each, frequencies, **shape), misfit, bounds, *around)
         for each in [plane, plane.auxiliary()][: 1 + both_planes]
     ]
     for search in searches:
@@ -108,9 +143,16 @@ def depth_from_p_spectra(
     misfit = SpectralMisfit.of(spectra, frequencies).calibrated(best.best_amplitudes())
     for search in searches:
         search.restart(misfit)
-    estimate = summarize(Fitted(origin, medium, records, spectra, band), searches)
-    _check_size(event, estimate)
+    fitted = Fitted(event, origin, medium, records, spectra, band, half_width, scan, ranges, crust)
+    _check_size(estimate := summarize(fitted, searches))
     return estimate
+
+
+def _centroids(scan: DepthScan, medium: TeleseismicRays) -> tuple[float, float]:
+    """Where the spectra may put the centroid, in m."""
+    if holds_only_p(scan, medium):
+        return scan.depth - 500, scan.depth + 500
+    return scan.centroid_range
 
 
 def _frequencies(band: tuple[float, float], half_width: float) -> Floats:
@@ -126,20 +168,23 @@ def _frequencies(band: tuple[float, float], half_width: float) -> Floats:
     return np.arange(first + 1, last + 1) / (2 * half_width)
 
 
-def _bounds(depths: Any, lengths: Any, velocities: Any, max_t_star_change: float) -> Floats:
-    """The least and the greatest trial fault."""
+def _ranges(depths: Any, lengths: Any, velocities: Any) -> Ranges:
     depths, lengths = check_range("depth_range", depths), check_range("length_range", lengths)
     velocities = check_range("rupture_velocity_range", velocities)
     for name, top in (("the greatest depth", depths[1]), ("the greatest length", lengths[1])):
         if top < 1e3:
             raise InputError(f"{name} = {top:g} looks like km; give m ({top * 1e3:g})")
     check_velocity("rupture_velocity_range", velocities[0])
+    return Ranges(depths, lengths, velocities)
+
+
+def _bounds(ranges: Ranges, max_t_star_change: float) -> Floats:
+    """The least and the greatest trial fault."""
     signs = np.array([-1.0, 1.0])
     turns = signs * math.pi, signs * _MAX_SKEW
     t_stars = signs * within("max_t_star_change", max_t_star_change, 0, 5)
-    return np.column_stack(
-        [np.divide(depths, DEPTH_UNIT), np.log(lengths), np.log(velocities), *turns, t_stars]
-    )
+    sizes = np.log(ranges.length), np.log(ranges.rupture_velocity)
+    return np.column_stack([np.divide(ranges.depth, DEPTH_UNIT), *sizes, *turns, t_stars])
 
 
 def _spectra(records: Sequence[PRecord], half_width: float) -> list[PSpectrum]:
@@ -154,20 +199,25 @@ def _spectra(records: Sequence[PRecord], half_width: float) -> list[PSpectrum]:
 
 
 def _above_noise(
-    records: list[PRecord], frequencies: Floats, half_width: float
-) -> tuple[list[PRecord], Floats]:
-    """The records that have enough signal, and the frequencies up to the last that is needed."""
-    misfit = SpectralMisfit.of(_spectra(records, half_width), frequencies)
-    used, enough = misfit.used, misfit.has_signal
-    if enough.sum() < MIN_STATIONS:
+    records: list[PRecord], band: tuple[float, float], widths: list[float], scan: DepthScan
+) -> tuple[list[PRecord], Floats, float]:
+    """The records with enough signal, the frequencies that they need, and the first width to do."""
+    for half_width in widths:
+        frequencies = _frequencies(band, half_width)
+        misfit = SpectralMisfit.of(_spectra(records, half_width), frequencies)
+        used, enough = misfit.used, misfit.has_signal
+        if enough.sum() >= MIN_STATIONS:
+            break
+    else:
         raise InputError(
             f"P stands above the noise in {enough.sum()} of {len(records)} usable records, and "
-            f"{MIN_STATIONS} are needed; check the origin time, the onsets, the band and the window"
+            f"{MIN_STATIONS} are needed; check the origin time, the onsets, the band and the "
+            f"window. The waveforms alone gave {scan!r}"
         )
     if weak := [record.id for record, good in zip(records, enough, strict=True) if not good]:
         warn(f"left out: P does not stand above the noise at {', '.join(weak)}")
     kept = [record for record in records if record.id not in weak]
-    return kept, frequencies[: np.flatnonzero(used[enough].any(0))[-1] + 1]
+    return kept, frequencies[: np.flatnonzero(used[enough].any(0))[-1] + 1], half_width
 
 
 def _centred(
@@ -184,12 +234,11 @@ def _centred(
     return replace(record, onset=onset + shift)
 
 
-def _check_size(event: Any, estimate: DepthEstimate) -> None:
-    """Wrong units or a forgotten instrument show as a moment that is far too large or small."""
-    cure, magnitude = "check the units of the records and their instrument", estimate.magnitude
-    listed = [each.mag for each in getattr(event, "magnitudes", ()) if each.mag is not None]
+def _check_size(estimate: DepthEstimate) -> None:
+    """Wrong units or a forgotten instrument show as a moment that is far too large."""
     least = estimate.stress_drop * (estimate.length / estimate.length_interval[1]) ** 3
-    if listed and min(abs(magnitude - each) for each in listed) > 1:
-        warn(f"Mw {magnitude:.1f} is far from the event's magnitude of {listed[0]:.1f}; {cure}")
-    elif least > _MAX_STRESS_DROP:
-        warn(f"Mw {magnitude:.1f} on so small a fault needs {least / 1e6:.0f} MPa or more; {cure}")
+    if least > _MAX_STRESS_DROP and estimate.event_magnitude is None:
+        warn(
+            f"Mw {estimate.magnitude:.1f} on so small a fault needs {least / 1e6:.0f} MPa or more; "
+            "check the units of the records and their instrument"
+        )

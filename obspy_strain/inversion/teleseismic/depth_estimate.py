@@ -1,27 +1,21 @@
 """The result of fitting P spectra."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
+
+from obspy.core.event import Comment
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.sources.nodal_plane import NodalPlane
 from obspy_strain.core.sources.rectangular_fault import RectangularFault
 from obspy_strain.inversion.fitting.estimates import HasMoment
+from obspy_strain.inversion.teleseismic.depth_scan import DepthScan
 from obspy_strain.inversion.teleseismic.p_peaks import PeakMoment
 from obspy_strain.inversion.teleseismic.trough_labels import LabelledTrough
 from obspy_strain.spectra.spectrum import PSpectrum
 
 Interval = tuple[float, float]
-
-# How near to the estimate the whole interval must lie for it to count as resolved: as a fraction
-# of the true value, and as a margin in the quantity's own unit.
-TOLERANCES = {
-    "depth": (0.0, 2e3),
-    "centroid_depth": (0.0, 2e3),
-    "length": (0.2, 0.0),
-    "rupture_velocity": (0.2, 0.0),
-    "rupture_direction": (0.0, 30.0),
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,15 +90,18 @@ class DepthEstimate(HasMoment):
     """Depth, rupture and moment from P spectra, in m, m/s, degrees, N m and Pa.
 
     `planes` holds the fit on each nodal plane, the better first, and `fault` is that one's.
-    Intervals are 95% ranges over both planes, given the mechanism and the crust; that of the
-    direction is for the better plane alone, and may pass 180 degrees.
+    `scan` is the first search, of all depths by waveforms. Intervals are 95% ranges over both
+    planes; that of the direction is for the better plane alone, and may pass 180 degrees. Those of
+    the depths and the moment allow for the crust's errors.
 
-    `resolved` names what the spectra fix: "depth" and "centroid_depth" if the whole interval is
-    within 2 km of the estimate, "length" and "rupture_velocity" if within 20%,
+    `resolved` names what the records fix in the given crust: "centroid_depth" if that interval
+    is within 3 km plus 8% of the estimate, "depth" if within 2 km plus 5%, "length" and "rupture_velocity" if within 20%,
     "rupture_direction" if within 30 degrees, and "plane" if the other one does not fit. On a large
-    fault "depth" also needs the direction. The others are in `unresolved`: quote only their
-    intervals. `slip` and `stress_drop` are no better than the length, and rest on the assumed
-    width.
+    fault "depth" also needs the direction. "moment" needs the centroid's depth, a station away from the nodes, and an Mw within
+    0.3 of `event_magnitude`, the event's own, if it has one (within 1 if that is no Mw). If the
+    source `outlasts_window`, nothing is resolved. The others are in `unresolved`: quote only their
+    intervals. `slip` and `stress_drop` are no better than the length and the moment, and rest on
+    the assumed width.
 
     `misfit` is the root-mean-square residual as a fraction of the smoothed spectra.
     `t_star_change` (s) is what the fit added to the medium's t*.
@@ -127,6 +124,9 @@ class DepthEstimate(HasMoment):
     slip: float
     stress_drop: float
     stations: tuple[StationFit, ...]
+    scan: DepthScan | None = None
+    outlasts_window: bool = False
+    event_magnitude: float | None = None
 
     depth = _of_fault("depth", "Of the hypocentre, in m.")
     centroid_depth = _of_fault("centroid_depth", "Of the middle of the fault, in m.")
@@ -139,6 +139,12 @@ class DepthEstimate(HasMoment):
     length_uncertainty = _from_interval("length")
     rupture_velocity_uncertainty = _from_interval("rupture_velocity")
     rupture_direction_uncertainty = _from_interval("rupture_direction")
+
+    @property
+    def moment_interval(self) -> Interval:
+        """The 95% range in N m."""
+        factor = math.exp(1.96 * self.moment_uncertainty / self.moment)
+        return self.moment / factor, self.moment * factor
 
     @property
     def fault(self) -> RectangularFault:
@@ -165,6 +171,8 @@ class DepthEstimate(HasMoment):
         origin.depth_errors.lower_uncertainty = self.depth - low
         origin.depth_errors.upper_uncertainty = high - self.depth
         origin.depth_errors.confidence_level = 95
+        if "moment" in self.unresolved:
+            event.magnitudes[0].comments.append(Comment(text="The records do not resolve this."))
         if "plane" in self.resolved:
             event.focal_mechanisms[0].nodal_planes.preferred_plane = 1
         return event
@@ -193,6 +201,7 @@ class DepthEstimate(HasMoment):
 
     def __repr__(self) -> str:
         plane = self._mark("plane") if len(self.planes) > 1 else ", as given"
+        own = "" if self.event_magnitude is None else f"; the event has {self.event_magnitude:.2f}"
         return "\n".join(
             [
                 f"DepthEstimate from {len(self.stations)} stations, misfit {self.misfit:.2f}",
@@ -202,8 +211,8 @@ class DepthEstimate(HasMoment):
                 self._line("length", "km", 1e3, 1),
                 self._line("rupture_velocity", "km/s", 1e3, 2),
                 self._line("rupture_direction", "degrees", 1, 0),
-                f"  {'moment':18}{self._size()}",
+                f"  {'moment':18}{self._size()}{self._mark('moment')}{own}",
                 f"  {'slip, stress drop':18}{self.slip:.2g} m, {self.stress_drop / 1e6:.2g} MPa"
-                + self._mark("length"),
+                + (self._mark("length") or self._mark("moment")),
             ]
         )

@@ -19,25 +19,38 @@ from obspy_strain.inversion.teleseismic.spectral_model import (
 )
 
 _DEPTH_STEP = 2e3 / DEPTH_UNIT  # a third of the shortest spacing of false minima at 0.5 Hz
+_DEPTHS = 8, 30  # the fewest and the most from which the search starts
 _TRIES, _STARTS = 128, 2  # ruptures tried at each depth, and descents from there
 _DIFFERENCE = 2e-3  # step for derivatives, well above the rounding of single precision
 _AIRBORNE = 0.05  # residual for each m by which a fault reaches above the surface
+_ASTRAY = 0.01  # and by which its centroid is out of bounds
 _BATCH = 2**22  # residuals held at a time
 
 
 class Search:
     """Trial faults between `bounds` (shaped (2, unknowns)), and the sum of squares of each.
 
-    Every trial that a stage ends with is kept in `trials`, so that the misfit curve and the
-    intervals can be read from them. The random numbers are seeded: a search repeats exactly.
+    Their centroids stay between `centroids` (m), and `crowding` is how many stations are worth one
+    independent station. Every trial that a stage ends with is kept in `trials`, so that the misfit
+    curve and the intervals can be read from them. The random numbers are seeded: a search repeats
+    exactly.
     """
 
-    def __init__(self, model: SpectralModel, misfit: SpectralMisfit, bounds: Floats) -> None:
+    def __init__(
+        self,
+        model: SpectralModel,
+        misfit: SpectralMisfit,
+        bounds: Floats,
+        centroids: tuple[float, float],
+        crowding: float,
+    ) -> None:
         self.model, self.misfit, self.bounds = model, misfit, bounds
+        self.centroids, self.crowding = centroids, crowding
         self.trials: Floats = np.empty((0, bounds.shape[1]))
         self.costs: Floats = np.empty(0)
-        low, high = bounds[:, DEPTH]
-        self.depths = np.linspace(low, high, math.ceil((high - low) / _DEPTH_STEP) + 1)
+        low, high = np.maximum(centroids, 0) / DEPTH_UNIT
+        count = min(max(math.ceil((high - low) / _DEPTH_STEP) + 1, _DEPTHS[0]), _DEPTHS[1])
+        self.depths = np.linspace(low, high, count)
         self._random = np.random.default_rng(0)
 
     @property
@@ -50,10 +63,13 @@ class Search:
         return self.model.amplitudes(self.best[None])[0]
 
     def residuals(self, trials: Floats) -> Floats:
-        """Shaped (trials, residuals); the last one keeps the fault under ground."""
+        """Shaped (trials, residuals); the last one keeps the fault where it may lie."""
         spectral = self.misfit.residuals(self.model.amplitudes(trials)).reshape(len(trials), -1)
         above = np.maximum(self.model.sides(trials).rise - trials[:, DEPTH] * DEPTH_UNIT, 0)
-        return np.column_stack([spectral, (_AIRBORNE * above).astype(spectral.dtype)])
+        middles = self.model.centroid_depths(trials)
+        astray = np.abs(middles - np.clip(middles, *self.centroids))
+        outside = _AIRBORNE * above + _ASTRAY * astray
+        return np.column_stack([spectral, outside.astype(spectral.dtype)])
 
     def cost(self, trials: Floats) -> Floats:
         """The sum of squares of each trial."""
@@ -108,7 +124,10 @@ class Search:
         count, unknowns = len(self.depths), self.bounds.shape[1]
         spread = stats.qmc.Halton(unknowns, seed=0).random(count * _TRIES)
         trials = self.bounds[0] + spread * np.ptp(self.bounds, axis=0)
-        trials[:, DEPTH], trials[:, T_STAR] = np.repeat(self.depths, _TRIES), 0
+        trials[:, DEPTH], trials[:, T_STAR] = 0, 0
+        below = self.model.centroid_depths(trials) / DEPTH_UNIT
+        trials[:, DEPTH] = np.repeat(self.depths, _TRIES) - below
+        trials = self._clipped(trials)
         order = np.argsort(self.cost(trials).reshape(count, _TRIES))[:, :_STARTS]
         self.descend(trials[(order + _TRIES * np.arange(count)[:, None]).ravel()], 4)
         self.descend(self.trials[np.argsort(self.costs)[:count]], 5)
@@ -152,7 +171,7 @@ class Search:
 
     def profile(self) -> tuple[Floats, Floats]:
         """Depths (m), and the least sum of squares at each."""
-        near = self.best[DEPTH] + np.array([-1, -0.5, 0, 0.5, 1]) * _DEPTH_STEP
+        near = self.best[DEPTH] + np.array([-5, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 5]) * _DEPTH_STEP
         depths = np.unique(np.clip([*self.depths, *near], *self.bounds[:, DEPTH]))
         candidates = self.trials[np.argsort(self.costs)[:: max(len(self.costs) // 24, 1)]]
         trials = np.tile(candidates, (len(depths), 1, 1))
@@ -169,8 +188,8 @@ class Search:
         """The ratio to the least sum of squares that bounds a 95% interval of one quantity.
 
         Residuals count as fewer observations by the larger of two factors: how far neighbouring
-        frequencies share their errors, and how much more the stations pull against each other than
-        independent errors would make them (the sandwich estimate).
+        frequencies and stations share their errors, and how much more the stations pull against
+        each other than independent errors would make them (the sandwich estimate).
         """
         free = np.ptp(self.bounds, axis=0) > 0
         residuals = self.residuals(self.best[None])
@@ -181,7 +200,7 @@ class Search:
         variance = (spectral**2).sum() / count + 1e-30
         expected = jacobian @ jacobian.T * variance
         disagreement = np.trace(np.linalg.pinv(expected) @ np.cov(pulls)) * stations / free.sum()
-        shared = max(correlation_length(spectral), disagreement)
+        shared = max(correlation_length(spectral) * self.crowding, disagreement)
         freedom = max((count - stations - free.sum()) / shared, 1.0)
         # A fit that is closer than the errors allow is luck, and must not narrow the interval.
         return float(1 + stats.t.ppf(0.975, freedom) ** 2 / freedom / min(variance, 1))

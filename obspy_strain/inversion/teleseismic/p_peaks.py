@@ -17,6 +17,7 @@ from obspy_strain.core.stations import Stations
 from obspy_strain.core.units import within
 from obspy_strain.instruments.catalogue import InstrumentLike
 from obspy_strain.inversion.fitting.estimates import HasMoment, check_range, source_of
+from obspy_strain.inversion.teleseismic.crowding import station_shares
 from obspy_strain.inversion.teleseismic.p_records import MAX_SHIFT, PRecord, p_records
 from obspy_strain.inversion.teleseismic.planes import ray_frames
 from obspy_strain.synthetics.rays import TeleseismicRays
@@ -27,6 +28,9 @@ MIN_RADIATION = 0.3
 _BEFORE, _AFTER = 15.0, 30.0  # s around the onset in which waveforms are compared
 _SETTLING = 100.0  # s for the filter, before that
 _STEP = 0.1  # s
+# Errors of the logarithm of a station's moment: the least that is its own (focusing, site, gain and
+# radiation), which an array does not show, and what all share (t* and the shape of the pulse).
+_OWN, _SHARED = 0.35, 0.2
 
 
 class Waveforms(NamedTuple):
@@ -104,10 +108,11 @@ class StationPeak(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class PeakMoment(HasMoment):
-    """The geometric mean of the stations' moments (N m), with the standard error of that mean.
+    """The geometric mean of the stations' moments (N m), with its standard deviation.
 
     `stations` lists each one's `id`, `radiation`, `moment` and the reason, if any, why it is
-    `left_out`. With one station the uncertainty is NaN.
+    `left_out`. The uncertainty falls with the number of stations in different directions, and is
+    never under 20%.
     """
 
     moment: float
@@ -136,11 +141,11 @@ class PeakMoment(HasMoment):
         return f"PeakMoment({self._size()}, from {used} of {len(self.stations)} stations)"
 
 
-def mean_moment(moments: Any) -> tuple[float, float]:
-    """The geometric mean and its standard error."""
+def mean_moment(moments: Any, shares: Any = 1.0) -> tuple[float, float]:
+    """The geometric mean and its standard deviation, for stations with these `station_shares`."""
     logs = np.log(moments)
-    mean = math.exp(logs.mean())
-    return mean, mean * float(logs.std(ddof=1)) / len(logs) ** 0.5 if len(logs) > 1 else math.nan
+    mean, own = math.exp(logs.mean()), max(float(logs.std(ddof=len(logs) > 1)), _OWN)
+    return mean, mean * math.sqrt(_SHARED**2 + own**2 * np.mean(np.divide(1, shares)) / len(logs))
 
 
 def peak_moment(
@@ -165,8 +170,11 @@ def peak_moment(
         )
     if opposite := [each.id for each in stations if each.left_out == "opposite polarity"]:
         warn(f"the first peak has the wrong sign at {', '.join(opposite)}; check the mechanism")
-    moments = [station.moment for station in stations if not station.left_out]
-    return PeakMoment(*mean_moment(moments), tuple(stations), source) if moments else None
+    if not (used := [i for i, station in enumerate(stations) if not station.left_out]):
+        return None
+    shares = station_shares([records[i] for i in used])
+    mean = mean_moment([stations[i].moment for i in used], shares)
+    return PeakMoment(*mean, tuple(stations), source)
 
 
 def moment_from_p_peaks(

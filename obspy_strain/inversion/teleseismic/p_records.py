@@ -21,7 +21,8 @@ from obspy_strain.records.predicted_onsets import hypocentre_of, station_place
 from obspy_strain.records.responses import response_of, seismometer_displacement
 from obspy_strain.spectra.window import check_coverage
 from obspy_strain.synthetics.rays import TeleseismicRays
-from obspy_strain.synthetics.rays.teleseismic_rays import MAX_DEPTH, in_range
+from obspy_strain.synthetics.rays.deep_source import MAX_DEPTH
+from obspy_strain.synthetics.rays.mantle import in_range
 
 MAX_RECORDS = 200
 MAX_SHIFT = 5.0  # s by which a predicted onset may be wrong
@@ -40,6 +41,8 @@ class PRecord:
     azimuth: float  # degrees, at the source
     onset: UTCDateTime
     picked: bool
+    travel_time: float  # s, of P from a source at the surface
+    surface_onset: UTCDateTime  # of that P
 
     @property
     def id(self) -> str:
@@ -60,6 +63,17 @@ class PRecord:
     def depth(self) -> float:
         """Of the sensor, in m."""
         return self.station.depth_of(self.station.gauges[0])
+
+    @property
+    def units(self) -> str:
+        """Of the trace."""
+        return METRES if self.instrument is None else str(self.instrument.output_units)
+
+    @property
+    def room(self) -> float:
+        """The seconds that the trace holds on both sides of the onset."""
+        stats = self.trace.stats
+        return float(min(self.onset - stats.starttime, stats.endtime - self.onset))
 
     def response(self, s: Complexes) -> Complexes:
         """From ground displacement to the trace, at Laplace frequencies."""
@@ -98,6 +112,29 @@ def p_records(
     for reason in reasons.values():
         warn(f"left out: {reason}")
     return sorted(records, key=lambda record: record.azimuth)
+
+
+def covering(records: list[PRecord], half_width: float) -> list[PRecord]:
+    """Those that hold `half_width` s on each side of their onset; the others get a warning."""
+    kept, reasons = [], []
+    for record in records:
+        stats = record.trace.stats
+        try:
+            check_coverage(
+                record.onset - stats.starttime, half_width, stats.delta, stats.npts, record.id
+            )
+            kept.append(record)
+        except InputError as error:
+            reasons.append(str(error))
+    return _usable(kept, reasons)
+
+
+def _usable(records: list[PRecord], reasons: list[str]) -> list[PRecord]:
+    if not records:
+        raise InputError(f"no record can be used: {'; '.join(reasons[:3])}")
+    for reason in reasons:
+        warn(f"left out: {reason}")
+    return records
 
 
 def _station(trace: Trace, stations: Any, time: UTCDateTime, instrument: Any) -> Station:
@@ -157,7 +194,10 @@ def _record(
     onset = origin.time + medium.ray(distance, depth).time if pick is None else pick
     trace = unbroken(traces, onset - half_width, onset + half_width, _MARGIN)
     check_coverage(onset - trace.stats.starttime, half_width, trace.stats.delta, len(trace), name)
-    return PRecord(trace, station, distance, azimuth, onset, pick is not None)
+    time = medium.ray(distance).time
+    return PRecord(
+        trace, station, distance, azimuth, onset, pick is not None, time, origin.time + time
+    )
 
 
 def _on_paper(trace: Trace, stations: Any) -> bool:

@@ -14,7 +14,7 @@ from obspy_strain.inversion.teleseismic.p_records import PRecord
 from obspy_strain.spectra.window import OnsetWindow
 from obspy_strain.synthetics.rays import TeleseismicRays
 from obspy_strain.synthetics.rays.crust import layer_tops
-from obspy_strain.synthetics.rays.teleseismic_rays import MAX_DEPTH, to_north_east_down
+from obspy_strain.synthetics.rays.mantle import to_north_east_down
 
 # The columns of an array of trial faults. Each is scaled so that 1 is a large change: depth in
 # units of DEPTH_UNIT, natural logarithms of m and m/s, the direction of the long side and the angle
@@ -42,8 +42,9 @@ def _window_matrix(modelled: Floats, observed: Floats, half_width: float) -> Flo
 class SpectralModel:
     """Eq. 7 of Izutani & Hirasawa (1978) through each station's instrument and the window.
 
-    The medium gives the four rays that leave the top of each layer. A trial fault then only shifts
-    and stretches them, which is done in single precision because the search does little else.
+    The medium gives the four rays that leave the top of each layer, or `depth` (m) if that is
+    too deep for plane waves. A trial fault then only shifts and stretches them, which is done in
+    single precision because the search does little else.
     """
 
     def __init__(
@@ -56,20 +57,23 @@ class SpectralModel:
         half_width: float,
         aspect: float,
         time_function: TimeFunction,
+        depth: float = 0.0,
     ) -> None:
         self.plane, self.aspect, self.frequencies = plane, aspect, frequencies
         self.time_function = time_function
-        period = 2 * half_width + _CODA
+        latest = medium.depth_phase_delays(min(each.distance for each in records), depth)[1]
+        period = half_width + max(half_width, latest) + _CODA
         hertz = np.arange(math.ceil((frequencies[-1] + 2.5 / half_width) * period)) / period
         self._window = _window_matrix(hertz, frequencies, half_width)
         self._omega = (2 * np.pi * hertz).astype(np.float32)
-        self._tops = (tops := layer_tops(medium.source_crust))[tops <= MAX_DEPTH]
+        deep = depth > medium.plane_depth
+        self._tops = np.array([depth]) if deep else layer_tops(medium.source_crust)
         s = 1e-9 + 2j * np.pi * hertz
         tensor = as_matrix(north_east_down(double_couple(*plane)))
         shape = (len(self._tops), len(records), 4)
         self._slowness, rays = np.empty((*shape, 3)), np.empty((*shape, len(s)), complex)
         for i, record in enumerate(records):
-            ray = medium.ray(record.distance)
+            ray = medium.ray(record.distance, depth)
             station = medium.arriving(ray, record.depth, s).sensed(_UP, s) * record.response(s)
             station *= time_function.rate_spectrum(s) / s
             turn = to_north_east_down(np.eye(3), record.azimuth)

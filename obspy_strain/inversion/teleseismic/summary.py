@@ -13,7 +13,20 @@ from obspy_strain.core.sources.nodal_plane import wrapped
 from obspy_strain.core.sources.point_source import Elements, PointSource, Source
 from obspy_strain.core.sources.rectangular_fault import RectangularFault
 from obspy_strain.inversion.teleseismic import depth_estimate as results
+from obspy_strain.inversion.teleseismic.crowding import station_shares
+from obspy_strain.inversion.teleseismic.crust_errors import CrustErrors
+from obspy_strain.inversion.teleseismic.depth_scan import DepthScan
 from obspy_strain.inversion.teleseismic.depth_search import Search
+from obspy_strain.inversion.teleseismic.depth_window import outlasts
+from obspy_strain.inversion.teleseismic.intervals import (
+    DEPTHS,
+    TOLERANCES,
+    Ranges,
+    agrees,
+    intervals_of,
+    own_magnitude,
+    resolved_in,
+)
 from obspy_strain.inversion.teleseismic.p_peaks import mean_moment, peak_moment, synthetic
 from obspy_strain.inversion.teleseismic.p_records import PRecord
 from obspy_strain.inversion.teleseismic.spectral_model import (
@@ -29,21 +42,26 @@ from obspy_strain.inversion.teleseismic.trough_labels import label_troughs
 from obspy_strain.spectra.spectrum import PSpectrum
 from obspy_strain.synthetics.rays import TeleseismicRays
 from obspy_strain.synthetics.rays.crust import layer_number, layer_tops
-from obspy_strain.synthetics.rays.teleseismic_rays import MAX_DEPTH
+from obspy_strain.synthetics.rays.deep_source import MAX_DEPTH
 
-_QUANTITIES = tuple(results.TOLERANCES)
-_ACCEPTED = [(name, float) for name in (*_QUANTITIES, "misfit")]
+_ACCEPTED = [(name, float) for name in (*TOLERANCES, "misfit")]
 _OUTSIDE = 0.1  # of a fault's area
+_OUTLASTING = math.log(3)  # the error of the logarithm of a moment that the window cuts short
 
 
 class Fitted(NamedTuple):
     """What a search was fitted to."""
 
+    event: Any
     origin: Any
     medium: TeleseismicRays
     records: Sequence[PRecord]
     spectra: Sequence[PSpectrum]
     band: tuple[float, float]
+    half_width: float
+    scan: DepthScan
+    ranges: Ranges
+    crust: CrustErrors
 
 
 def _station_moments(search: Search) -> Any:
@@ -79,7 +97,8 @@ def _limits(best: Search, other: Search) -> tuple[float, float]:
     stations agree that it is worse (a paired t test).
     """
     tolerance, worse = best.tolerance(), other.station_costs() - best.station_costs()
-    needed = stats.t.ppf(0.975, len(worse) - 1) * worse.std(ddof=1) / math.sqrt(len(worse))
+    count = len(worse) / best.crowding
+    needed = stats.t.ppf(0.975, max(count - 1, 0.5)) * worse.std(ddof=1) / math.sqrt(count)
     rival = best if worse.mean() > needed else other
     return best.costs.min() * tolerance, rival.costs.min() * tolerance
 
@@ -104,47 +123,6 @@ def _plane_fits(searches: Sequence[Search], origin: Any) -> list[tuple[Search, r
             (search, results.PlaneFit(fault, least, most, depths, relative(costs), accepted))
         )
     return sorted(fits, key=lambda pair: pair[1].misfit)
-
-
-def _intervals(planes: Sequence[results.PlaneFit]) -> dict[str, results.Interval]:
-    intervals = {}
-    for name in _QUANTITIES:
-        counted = planes[:1] if name == "rupture_direction" else planes
-        values = np.concatenate([plane.accepted[name] for plane in counted])
-        best = getattr(planes[0].fault, name)
-        intervals[name] = float(values.min(initial=best)), float(values.max(initial=best))
-    return intervals
-
-
-def _resolved(
-    planes: Sequence[results.PlaneFit], intervals: dict[str, results.Interval], bounds: Any
-) -> set[str]:
-    edges = {
-        "depth": bounds[:, DEPTH] * DEPTH_UNIT,
-        "length": np.exp(bounds[:, LENGTH]),
-        "rupture_velocity": np.exp(bounds[:, VELOCITY]),
-    }
-    alone = not any(len(plane.accepted) for plane in planes[1:])
-    found = {"plane"} if alone and len(planes) > 1 else set()
-    for name, ends in intervals.items():
-        if name == "rupture_direction" and not alone:
-            continue
-        share, margin = results.TOLERANCES[name]
-        misses = np.abs(np.subtract(ends, getattr(planes[0].fault, name)))
-        near = misses <= margin + share * np.array(ends)
-        # An interval that the bounds of the search cut short says nothing.
-        cut = name in edges and np.isclose(ends, edges[name], rtol=0.01).any()
-        if near.all() and not cut:
-            found.add(name)
-    # The hypocentre is a corner. Without the rupture's direction it might be the opposite one.
-    steepest = max(plane.fault.dip for plane in (planes[:1] if alone else planes))
-    reach = intervals["length"][1] / 2 * math.sin(math.radians(steepest))
-    if "rupture_direction" not in found and reach > results.TOLERANCES["depth"][1]:
-        found -= {"depth"}
-    if np.isclose(planes[0].fault.depth, edges["depth"], rtol=0.02).any():
-        found -= {"centroid_depth"}
-        warn("the best depth lies at an end of those that were tried; widen the depth range")
-    return found
 
 
 def _station_fits(fitted: Fitted, search: Search, fault: RectangularFault) -> list[Any]:
@@ -178,9 +156,9 @@ def _station_fits(fitted: Fitted, search: Search, fault: RectangularFault) -> li
 
 def _point_depth(fault: RectangularFault, medium: TeleseismicRays) -> float:
     """The centroid's depth, kept in the layer of the hypocentre as the fault's rays are."""
-    tops = [*layer_tops(medium.source_crust), MAX_DEPTH]
+    tops = [*layer_tops(medium.source_crust), math.inf]
     here = layer_number(medium.source_crust, fault.depth)
-    return float(np.clip(fault.centroid_depth, tops[here], min(tops[here + 1], MAX_DEPTH) - 1))
+    return float(np.clip(fault.centroid_depth, tops[here], min(tops[here + 1] - 1, MAX_DEPTH)))
 
 
 class _TrialRays(TeleseismicRays):
@@ -191,8 +169,8 @@ class _TrialRays(TeleseismicRays):
 
 
 def _check_layers(fault: RectangularFault, medium: TeleseismicRays) -> None:
-    outside = np.mean(medium.rigidity(fault.elements().depth) != medium.rigidity(fault.depth))
-    if outside > _OUTSIDE:
+    contrasts = medium.rigidity(fault.elements().depth) / medium.rigidity(fault.depth) - 1
+    if (outside := np.mean(np.abs(contrasts) > 0.05)) > _OUTSIDE:
         warn(
             f"{outside:.0%} of the best fault lies outside the hypocentre's layer, which the "
             "search takes for all of it, so its size and moment may be off; check the Moho's depth"
@@ -212,31 +190,47 @@ def trial_medium(
 
 def summarize(fitted: Fitted, searches: Sequence[Search]) -> results.DepthEstimate:
     """Map the misfit around the best faults, and measure the moment of the best."""
-    pairs = _plane_fits(searches, fitted.origin)
+    pairs, scan, records = _plane_fits(searches, fitted.origin), fitted.scan, fitted.records
     search, planes = pairs[0][0], [plane for _, plane in pairs]
     fault, t_star_change = planes[0].fault, float(search.best[T_STAR])
-    medium = trial_medium(fitted.medium, t_star_change, fitted.records)
+    medium = trial_medium(fitted.medium, t_star_change, records)
     stations = _station_fits(fitted._replace(medium=medium), search, fault)
-    spectral_moment, uncertainty = mean_moment([station.moment for station in stations])
-    if (peaks := peak_moment(fitted.records, fault, medium, fitted.band)) is None:
+    spectral = mean_moment([station.moment for station in stations], station_shares(records))
+    if (peaks := peak_moment(records, fault, medium, fitted.band)) is None:
         warn("no station has a first P peak away from the nodes; the moment is that of the spectra")
-    else:
-        fault, uncertainty = replace(fault, moment=peaks.moment), peaks.moment_uncertainty
-        planes[0] = replace(planes[0], fault=fault)
+    moment, spread = spectral if peaks is None else (peaks.moment, peaks.moment_uncertainty)
+    planes[0] = replace(planes[0], fault=(fault := replace(fault, moment=moment)))
     _check_layers(fault, medium)
-    intervals, rock = _intervals(planes), medium.source_layer(fault.depth)
-    resolved = _resolved(planes, intervals, search.bounds)
-    sought = (*_QUANTITIES, "plane") if len(planes) > 1 else _QUANTITIES
+
+    intervals, rock = intervals_of(planes, scan, fitted.ranges), medium.source_layer(fault.depth)
+    resolved, half_width = resolved_in(planes, intervals, scan, fitted.ranges), fitted.half_width
+    for name in DEPTHS:
+        intervals[name] = fitted.crust.widened(intervals[name], getattr(fault, name))
+    own = own_magnitude(fitted.event)
+    magnitude = None if own is None else own[0]
+    if too_long := outlasts(scan, records, medium, half_width, magnitude):
+        warn(
+            f"the source outlasts the window of {half_width:g} s, or its coda is as large as P, so "
+            "nothing is resolved: the moment may be far too small, and the fault only one part"
+        )
+        resolved.clear()
+    if agrees(fault.magnitude, own) and "centroid_depth" in resolved and peaks is not None:
+        resolved.add("moment")
+    errors = spread / moment, fitted.crust.of_moment(fault.depth), _OUTLASTING * too_long
+    sought = (*TOLERANCES, "plane", "moment") if len(planes) > 1 else (*TOLERANCES, "moment")
     return results.DepthEstimate(
         tuple(planes),
         **{f"{name}_interval": ends for name, ends in intervals.items()},
         resolved=tuple(name for name in sought if name in resolved),
         unresolved=tuple(name for name in sought if name not in resolved),
         t_star_change=t_star_change,
-        moment_uncertainty=uncertainty,
-        spectral_moment=spectral_moment,
+        moment_uncertainty=moment * math.hypot(*errors, math.log(spectral[0] / moment) / 2),
+        spectral_moment=spectral[0],
         peaks=peaks,
         slip=fault.slip(float(medium.rigidity(fault.depth))),
         stress_drop=fault.stress_drop(0.5 - 0.5 / ((rock.vp / rock.vs) ** 2 - 1)),
         stations=tuple(stations),
+        scan=scan,
+        outlasts_window=too_long,
+        event_magnitude=magnitude,
     )

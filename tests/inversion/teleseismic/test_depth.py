@@ -1,4 +1,5 @@
 import io
+import re
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
@@ -122,7 +123,7 @@ def test_a_point_source_has_a_depth_and_no_rupture():
     stream = noisy_records(point, stations, noise=0.05)
     found = depth_from_p_spectra(stream, point, stations, PAPER, **QUICK | {"both_planes": True})
     assert found.depth == pytest.approx(20e3, abs=1e3)
-    assert set(found.resolved) <= {"depth", "centroid_depth"}
+    assert set(found.resolved) <= {"depth", "centroid_depth", "moment"}
     assert repr(found).count("not resolved") >= 5
 
 
@@ -132,8 +133,8 @@ def test_a_source_below_the_search_is_not_resolved():
         found = depth_from_p_spectra(
             stream, FAULTS[5], stations, **QUICK | {"depth_range": (14e3, 17e3)}
         )
-    assert "search deeper" in str(caught[0].message) and "an end" in str(caught[1].message)
-    assert set(found.unresolved) >= {"depth", "centroid_depth"}
+    assert any(re.search("better at 2[0-3] km; widen", str(each.message)) for each in caught)
+    assert set(found.unresolved) >= {"depth", "centroid_depth", "moment"}
 
 
 def test_figures_and_quakeml():
@@ -233,7 +234,7 @@ def test_records_that_cannot_be_used_are_named():
     ("options", "message"),
     [
         ({"depth_range": (5, 60)}, "looks like km"),
-        ({"depth_range": (5e3, 400e3)}, "200 km"),
+        ({"depth_range": (5e3, 800e3)}, "700 km"),
         ({"depth_range": 5e3}, "two numbers"),
         ({"rupture_velocity_range": (1, 4)}, "km/s"),
         ({"band": (0.5, 0.02)}, "lower first"),
