@@ -9,8 +9,8 @@ from obspy_strain import (
     Gaussian,
     LayeredHalfSpace,
     StrainWarning,
-    fit_moment,
     keep_greens,
+    moment_from_waveforms,
     synthesize,
 )
 from obspy_strain.core.errors import warn
@@ -50,13 +50,15 @@ def test_nothing_is_kept_unless_asked(folder, monkeypatch):
 
 
 def test_a_repeated_inversion_computes_nothing(folder, calls):
-    stream = synthesize(*JOB)
+    stream = synthesize(*JOB[:4], 120, -20)
     with keep_greens():
-        first = fit_moment(stream, SOURCE, STATION, MEDIUM, band=(0.05, 0.2)).moment
+        first = moment_from_waveforms(stream, SOURCE, STATION, MEDIUM, band=(0.05, 0.2)).moment
         levels = offsets(*JOB[:3])
         calls.clear()
         same = replace(MEDIUM, threads=2, progress=False)
-        assert fit_moment(stream, SOURCE, STATION, same, band=(0.05, 0.2)).moment == first
+        assert (
+            moment_from_waveforms(stream, SOURCE, STATION, same, band=(0.05, 0.2)).moment == first
+        )
         assert (offsets(*JOB[:3]) == levels).all()
     assert calls == []
 

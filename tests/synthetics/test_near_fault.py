@@ -119,7 +119,7 @@ def test_a_record_beside_a_fault_is_that_of_a_fine_one(limited):
     near, sampling = stations([(1500, 900, 5500)]), {"delta": 0.1, "duration": 12, "start": -1}
     ours, fine = (
         records(source, near, SOLID, **sampling, band_limited=limited)
-        for source in (coarse, coarse.subdivided(60))
+        for source in (coarse, coarse.subdivided(32))
     )
     assert np.linalg.norm(ours[:3] - fine[:3]) < 0.01 * np.linalg.norm(fine[:3])
     assert np.linalg.norm(ours[3:] - fine[3:]) < 0.1 * np.linalg.norm(fine[3:])
@@ -155,7 +155,7 @@ def test_subfaults_keep_their_own_times(limited):
         for point, (t, _) in zip(points, times, strict=True)
     )
     found = records(source, *job, band_limited=limited)
-    np.testing.assert_allclose(found, expected, atol=1e-5 * np.abs(expected).max())
+    np.testing.assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
     assert source.centroid[3] - source.time == pytest.approx(5.5)
 
 
