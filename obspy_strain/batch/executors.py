@@ -9,10 +9,10 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from obspy_strain.core.errors import InputError, StrainError
+from obspy_strain.batch.cluster import cluster_executor
+from obspy_strain.core.errors import InputError
 
 MAX_JOBS = 1024
-CONNECT_TIMEOUT = 15  # s
 
 
 def _follow_parent(lifeline: Any) -> None:
@@ -76,8 +76,8 @@ class _RenewedPool(Executor):
 def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """A Dask cluster, a pool of processes, or None for this process alone."""
     if scheduler is not None:
-        with _dask_client(scheduler) as client:
-            yield client.get_executor(pure=False)
+        with cluster_executor(scheduler) as executor:
+            yield executor
     elif jobs is None:
         yield None
     elif not 1 <= jobs <= MAX_JOBS:
@@ -85,14 +85,3 @@ def executor_for(jobs: int | None, scheduler: str | None) -> Iterator[Executor |
     else:
         with _RenewedPool(jobs) as pool:
             yield pool
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise StrainError("--scheduler needs Dask; install this package's [dask] extra") from None
-    try:
-        return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None

@@ -4,7 +4,6 @@ import functools
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
-from importlib import metadata
 from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -18,8 +17,8 @@ _INCIDENTAL = ("created", "creation_time")
 
 
 def fingerprint(settings: Any) -> str:
-    """Digest of nested settings and of the release, since a new one may correct a result."""
-    digest = hashlib.sha256(metadata.version("obspy-strain").encode())
+    """Digest of nested settings, functions and their code included."""
+    digest = hashlib.sha256()
     for part in _parts(settings):
         digest.update(part.encode(errors="backslashreplace") + b"\0")
     return digest.hexdigest()

@@ -77,10 +77,10 @@ def _save_waveforms(kind: str, result: Any, target: Path) -> None:
         raise InputError(
             f'the function gave a {type(result).__name__}, not a Stream; tables need format="JSON"'
         )
-    stream = Stream(result)
-    if kind in ONE_TRACE_FORMATS:
-        # A folder of their own keeps these files apart from another input's, and whole as a set.
-        target.mkdir()
-        save_stream(stream, target / f"trace{target.suffix}", format=kind, by_id=True)
-    else:
-        save_stream(stream, target, format=kind)
+    # A folder of their own keeps several files apart from another input's, and whole as a set.
+    (folder := target.with_name("files")).mkdir()
+    by_id = kind in ONE_TRACE_FORMATS
+    written = save_stream(
+        Stream(result), folder / f"trace{target.suffix}", format=kind, by_id=by_id
+    )
+    (folder if by_id or written[1:] else written[0]).rename(target)

@@ -2,26 +2,31 @@
 
 import contextlib
 import json
+import math
 import shutil
 import tempfile
 import time
 from collections import Counter, deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass, field
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
+from obspy_strain.batch.cluster import LOST, ClusterLostError, watched
 from obspy_strain.batch.fingerprint import fingerprint
 from obspy_strain.batch.inputs import find_files
-from obspy_strain.batch.step import RECEIPTS, Job, Outcome, Work
+from obspy_strain.batch.step import DISK_FULL, RECEIPTS, Job, Outcome, Work
 from obspy_strain.core.errors import InputError, describe
 from obspy_strain.io.paths import Inputs, PathLike
 
 TABLE = ".json"
 IN_FLIGHT = 256  # files handed to the executor ahead of the results, which bounds memory
+#: Causes that are no file's fault. After this many in a row, the other files are not tried.
+GENERAL_CAUSES = {DISK_FULL: 3, LOST: IN_FLIGHT}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +62,8 @@ class BatchReport:
         return f"BatchReport({self})"
 
     def __str__(self) -> str:
-        return f"{self.done} done, {self.skipped} done before, {len(self.failures)} failed"
+        counts = f"{self.done} done, {self.skipped} done before, {len(self.failures)} failed"
+        return "; ".join([counts, *sorted(GENERAL_CAUSES.keys() & set(self.failures.values()))])
 
 
 def run_batch(
@@ -75,10 +81,19 @@ def run_batch(
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; the output for many inputs is a folder")
     scratch = _new_scratch(folder / RECEIPTS / "scratch")
-    job = Job(work, fingerprint(work), root, folder, scratch, suffix, overwrite)
+    job = Job(
+        work,
+        fingerprint(work),
+        metadata.version("obspy-strain"),
+        root,
+        folder,
+        scratch,
+        suffix,
+        overwrite,
+    )
     counts: Counter[str] = Counter()
     failures, said = {}, {}
-    outcomes = _outcomes(job, names, executor)
+    outcomes = _while_it_helps(job, names, executor)
     try:
         with tqdm(
             outcomes, total=len(names), unit="file", delay=2, disable=None, leave=False
@@ -105,6 +120,20 @@ def _new_scratch(parent: Path) -> Path:
     return Path(tempfile.mkdtemp(dir=parent))
 
 
+def _while_it_helps(
+    job: Job, names: list[str], executor: Executor | None
+) -> Generator[Outcome, None, None]:
+    """An outcome for each name; once the disk is full or the cluster lost, without trying."""
+    last, repeats, count = Outcome("done"), 0, 0
+    with watched(executor) as safe, contextlib.closing(_outcomes(job, names, safe)) as outcomes:
+        for count, outcome in enumerate(outcomes, 1):  # noqa: B007
+            repeats, last = repeats + 1 if outcome.error == last.error else 1, outcome
+            yield outcome
+            if repeats >= GENERAL_CAUSES.get(outcome.error, math.inf):
+                break
+    yield from [last] * (len(names) - count)
+
+
 def _outcomes(
     job: Job, names: list[str], executor: Executor | None
 ) -> Generator[Outcome, None, None]:
@@ -127,20 +156,30 @@ def _outcomes(
 def _submit(job: Job, name: str, executor: Executor) -> Future[Outcome]:
     try:
         return executor.submit(job, name)
-    except BrokenExecutor as error:
+    except RuntimeError as error:  # It is broken, or was shut down.
         refused: Future[Outcome] = Future()
         refused.set_exception(error)
         return refused
+
+
+def _error_of(future: Future[Outcome]) -> BaseException | None:
+    try:
+        return future.exception()
+    except CancelledError:
+        return BrokenExecutor("it was cancelled")
 
 
 def _next_outcome(
     job: Job, pending: deque[tuple[str, Future[Outcome]]], executor: Executor
 ) -> Outcome:
     name, future = pending.popleft()
-    if isinstance(future.exception(), BrokenExecutor):
+    if isinstance(_error_of(future), BrokenExecutor):
         # A crash takes down every file in the pool. Run alone, the guilty one shows itself.
-        wait([other for _, other in pending])
+        for _, other in pending:
+            _error_of(other)
         future = _submit(job, name, executor)
-    if (error := future.exception()) is not None:
+    if isinstance(error := _error_of(future), ClusterLostError):
+        return Outcome("failed", LOST)
+    if error is not None:
         return Outcome("failed", f"the executor could not run it: {describe(error)}")
     return future.result()

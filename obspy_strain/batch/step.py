@@ -5,6 +5,7 @@ settings, and last the output is renamed into place. So an output that is there 
 receipt says whether it is the one that is wanted.
 """
 
+import errno
 import hashlib
 import json
 import os
@@ -16,10 +17,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from obspy_strain.batch.same_result import same_result
 from obspy_strain.core.errors import InputError, describe
 from obspy_strain.core.files import atomic_path
 
 RECEIPTS = ".obspy-strain"
+# Receipts of the first release have no version, and their digest holds the release.
+RECEIPT_VERSION = 2
+
+DISK_FULL = "there is no space left on the disk"
 
 #: Reads its first path, and makes the file or folder at its second.
 Work = Callable[[Path, Path], object]
@@ -44,6 +50,7 @@ class Job:
 
     work: Work
     settings: str
+    release: str
     root: Path
     folder: Path
     scratch: Path
@@ -59,6 +66,8 @@ class Job:
             with _ONE_AT_A_TIME:
                 return self._run(name)
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                return Outcome("failed", DISK_FULL)
             return Outcome("failed", describe(error))
 
     def _run(self, name: str) -> Outcome:
@@ -68,23 +77,40 @@ class Job:
         receipt = self.folder / RECEIPTS / key[:2] / key[2:32]
         # Relative, so that an archive and its results can be moved together.
         wanted: dict[str, Any] = {"input": os.path.relpath(source, self.folder)}
-        wanted.update(size=status.st_size, modified=status.st_mtime_ns, settings=self.settings)
+        wanted.update(size=status.st_size, modified=status.st_mtime_ns)
+        how = {
+            "format_version": RECEIPT_VERSION,
+            "release": self.release,
+            "settings": self.settings,
+        }
+        inherited = False
         if os.path.lexists(target):
             kept = _read(receipt)
-            if all(kept.get(k) == v for k, v in wanted.items()) and kept["bytes"] == _size(target):
+            intact = wanted.items() <= kept.items() and kept["bytes"] == _size(target)
+            if intact and how.items() <= kept.items():
                 return Outcome("skipped", warnings=tuple(kept["warnings"]))
-            self._check_replaceable(target, kept, wanted)
+            # Another release's digest cannot be compared with ours, but its result can.
+            inherited = intact and kept.get("release") != self.release and not self.overwrite
+            if not inherited:
+                self._check_replaceable(target, kept, wanted)
         with tempfile.TemporaryDirectory(dir=self.scratch) as scratch:
             made = Path(scratch, f"output{self.suffix}")
             said = self._work(source, made)
+            if inherited and not same_result(target, made):
+                raise InputError(
+                    f"{target} was made by another release, and this one gives another result "
+                    "(other settings, or a correction); --force (overwrite=True) replaces it"
+                )
             for path in (target, receipt):
                 path.parent.mkdir(parents=True, exist_ok=True)
-            if os.path.lexists(target):
+            if os.path.lexists(target) and not inherited:
                 target.rename(Path(scratch, "replaced"))
+            outcome = {"bytes": _size(target if inherited else made), "warnings": said}
             with atomic_path(receipt) as partial:
-                partial.write_text(json.dumps(wanted | {"bytes": _size(made), "warnings": said}))
-            made.rename(target)
-        return Outcome("done", warnings=said)
+                partial.write_text(json.dumps(wanted | how | outcome))
+            if not inherited:
+                made.rename(target)
+        return Outcome("skipped" if inherited else "done", warnings=said)
 
     def _work(self, source: Path, made: Path) -> tuple[str, ...]:
         """Make the output, and return the warnings that bear on it."""

@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -70,6 +71,7 @@ def _run(
     args: argparse.Namespace, process: Process, inputs: Any, folder: Path, **options: Any
 ) -> Any:
     from obspy_strain.batch.process_files import process_files
+    from obspy_strain.batch.run import GENERAL_CAUSES
 
     if joint := _joint_outputs(args):
         raise InputError(f"{joint[0]} takes the records together, and a batch does not; drop it")
@@ -87,7 +89,15 @@ def _run(
         for warning in warnings:
             say("warning", about(path, warning))
     for path, cause in report.failures.items():
-        say("failed", about(path, cause))
+        if cause not in GENERAL_CAUSES:
+            say("failed", about(path, cause))
+    for cause, count in Counter(report.failures.values()).items():
+        if cause in GENERAL_CAUSES:
+            say(
+                "error",
+                f"{cause}: {report.done + report.skipped} files are done and {count} are not; "
+                "run the same command again to go on",
+            )
     return report
 
 

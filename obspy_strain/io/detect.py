@@ -7,7 +7,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from obspy import Stream
 from obspy.core.util.base import ENTRY_POINTS
 
 from obspy_strain.core.errors import FormatError, InputError, LimitError, suggest
+from obspy_strain.core.files import interrupt_deferred
 from obspy_strain.io import archives
 from obspy_strain.io.reader_options import TEXT_FORMATS, warn_if_unused
 from obspy_strain.io.reading import Faults, open_source, report_progress
@@ -115,11 +116,13 @@ def check_options(options: Mapping[str, Any]) -> None:
                 check(options[name])
 
 
-def _read_as(path: str, format: str, name: str, options: dict[str, Any]) -> Stream:
+def read_as(path: str, format: str, name: str, options: dict[str, Any]) -> Stream:
+    """Read the file at `path`, which goes by `name`, in a format that is known."""
     if format == ARCHIVE:
         return _read_archive(path, None, name, options)
     try:
-        return _read_plain(path, format, name, {**options, "check_compression": False})
+        with interrupt_deferred() if format == "MSEED" else nullcontext():
+            return _read_plain(path, format, name, {**options, "check_compression": False})
     except Exception as error:
         # ObsPy answers an empty Stream with a bare Exception.
         if str(error).startswith("Cannot open file/files"):
@@ -155,7 +158,7 @@ def read_member(
         faults.add(f"{short} is in no known format and is left out")
         return None
     try:
-        return _read_as(path, format, name, options)
+        return read_as(path, format, name, options)
     except LimitError:
         raise
     except Exception as error:
@@ -226,6 +229,6 @@ def read_any(path: str | os.PathLike[str], format: str | None = None, **options:
     if _needs_unpacking(name, format, options):
         stream = _read_archive(name, format, name, options)
     else:
-        stream = _read_as(name, format, name, options)
+        stream = read_as(name, format, name, options)
     warn_if_unused(options, stream, name)
     return stream

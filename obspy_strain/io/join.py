@@ -17,6 +17,8 @@ def _channel(trace: Trace) -> Hashable:
     # Without codes nothing says that two Traces are one channel, as the shots of SEG-Y show.
     if not (stats.station or stats.channel) or np.ma.isMaskedArray(trace.data):
         return id(trace)
+    if not stats.sampling_rate or trace.data.dtype.kind == "S":  # The messages of a log.
+        return id(trace)
     kind = (stats.calib, stats.get("units"), stats.get("gdsn", {}).get("calibration"))
     return trace.id, stats.sampling_rate, trace.data.dtype, *kind
 

@@ -1,7 +1,12 @@
-"""Saving a Stream whole or not at all, and saying what the format cannot hold."""
+"""Saving a Stream whole or not at all, and saying what the format cannot hold.
+
+Every file is read back and compared before it gets its name, so no writer is taken on trust.
+"""
 
 import os
-from collections import Counter
+import shutil
+import tempfile
+from collections import Counter, defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -9,13 +14,23 @@ import numpy as np
 from obspy import Stream, Trace
 from obspy.core.util.base import ENTRY_POINTS
 
-from obspy_strain.core.errors import InputError, StrainError, suggest, warn
-from obspy_strain.core.files import atomic_path, safe_name
+from obspy_strain.core.errors import InputError, suggest, warn
+from obspy_strain.core.files import atomic_path, check_writable, safe_name
+from obspy_strain.core.short_codes import shorten_codes
 from obspy_strain.core.waveforms import CODES
+from obspy_strain.io.read_back import by_channel
+from obspy_strain.io.time_grid import share_a_grid
+from obspy_strain.io.writers import Q_SUFFIXES, write_checked
 
-_SUFFIXES = {".csv": "STRAIN_TABLE", ".tsv": "STRAIN_TABLE"}
-_CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "SAC": (8, 8, 8, 8)}
+MAX_GRIDS = 20
 ONE_TRACE_FORMATS = ("SAC", "SACXY", "BOTTLE", "WAV")
+# These have one column of times for all channels.
+_TABLE_FORMATS = ("TSF", "STRAIN_TABLE")
+_SUFFIXES = {".csv": "STRAIN_TABLE", ".tsv": "STRAIN_TABLE", ".qhd": "Q"}
+_CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "GSE2": (9, 5, 2, 3), "BOTTLE": (2, 5, 2, 3)}
+_CODE_LENGTHS |= dict.fromkeys(("SAC", "SACXY"), (8, 8, 8, 8))
+
+Losses = list[tuple[str, str]]
 
 
 def format_for(path: str | os.PathLike[str], format: str | None = None) -> str:
@@ -47,26 +62,142 @@ def save_stream(
 
     In a format that holds one trace, several traces become ``name.NET.STA.LOC.CHA.suffix``, with
     a number after the codes where a channel has several pieces. `by_id` names a single trace
-    in that way too.
+    in that way too. In a table, channels at other times than the first go to ``name~2.suffix``.
+
+    What the format changes is warned of, and so is a channel that it cannot hold, which is left
+    out. If it can hold none, nothing is written.
     """
     target, kind = Path(path), format_for(path, format)
-    traces = [piece for trace in stream for piece in _pieces(trace)]
+    traces = [piece for trace in stream for piece in _pieces(trace, kind)]
     if not traces:
         raise InputError(f"there are no samples to write to {target}")
-    _check_codes(traces, kind)
-    traces = [_storable(trace, kind) for trace in traces]
-    files = {target: traces}
-    if kind in ONE_TRACE_FORMATS and (by_id or len(traces) > 1):
-        files = {name: [trace] for name, trace in zip(_names(target, traces), traces, strict=True)}
+    if empty := sorted({trace.id for trace in stream} - {trace.id for trace in traces}):
+        warn(f"{', '.join(empty[:10])} has no samples, and is left out")
+    _shorten(traces, kind)
+    files = _files(traces, target, kind, by_id)
+    for name in files:
+        for each in _final_names(name, kind):
+            check_writable(each, overwrite)
+    written, found, refusals = [], [], {}
     with ExitStack() as stack:
         for name, group in files.items():
-            _write(group, stack.enter_context(atomic_path(name, overwrite)), kind)
-    return list(files)
+            try:
+                with ExitStack() as attempt:
+                    found += _save(group, name, kind, refusals, attempt)
+                    stack.enter_context(attempt.pop_all())
+                written += _final_names(name, kind)
+            except InputError as error:
+                refusals.update({t.id: refusals.get(t.id, str(error)) for t in group})
+        if not written:
+            id, cause = next(iter(refusals.items()))
+            raise InputError(f"{id} cannot be written as {kind}: {cause}; miniSEED holds more")
+    _report(kind, found, refusals, written)
+    return written
 
 
-def _pieces(trace: Trace) -> list[Trace]:
-    pieces = trace.split() if np.ma.isMaskedArray(trace.data) else [trace]
-    return [piece for piece in pieces if len(piece)]
+def _pieces(trace: Trace, kind: str) -> list[Trace]:
+    """The stretches between gaps, each with a header of its own. Our writers take NaN for a gap."""
+    data = trace.data.astype(np.int32) if trace.data.dtype == bool else trace.data
+    if (
+        kind in (*_TABLE_FORMATS, "BOTTLE")
+        and data.dtype.kind == "f"
+        and not np.isfinite(data).all()
+    ):
+        data = np.ma.masked_invalid(data)
+    spans = np.ma.clump_unmasked(data) if np.ma.is_masked(data) else [slice(0, len(data))]
+    pieces = []
+    for span in spans if len(data) else ():
+        stats = trace.stats.copy()
+        stats.npts = span.stop - span.start
+        stats.starttime += span.start * stats.delta
+        pieces.append(Trace(np.ma.getdata(data)[span], stats))
+    return pieces
+
+
+def _shorten(traces: list[Trace], kind: str) -> None:
+    if kind in _CODE_LENGTHS:
+        codes = [tuple(trace.stats[code] for code in CODES) for trace in traces]
+        short = shorten_codes(codes, _CODE_LENGTHS[kind], kind)
+        for trace, own in zip(traces, codes, strict=True):
+            trace.stats.update(dict(zip(CODES, short[own], strict=True)))
+
+
+def _files(traces: list[Trace], target: Path, kind: str, by_id: bool) -> dict[Path, list[Trace]]:
+    if kind in ONE_TRACE_FORMATS and (by_id or len(traces) > 1):
+        return {name: [trace] for name, trace in zip(_names(target, traces), traces, strict=True)}
+    if kind not in _TABLE_FORMATS:
+        return {target: traces}
+    grids: list[list[Trace]] = []
+    for trace in sorted(traces, key=lambda trace: trace.data.dtype.kind not in "iuf"):
+        if grid := next((grid for grid in grids if share_a_grid(trace, grid[0])), None):
+            grid.append(trace)
+        elif len(grids) < MAX_GRIDS:
+            grids.append([trace])
+        else:
+            raise InputError(
+                f"the samples lie on more than {MAX_GRIDS} grids of times, and a table has one; "
+                "write miniSEED, or align them with Stream.interpolate"
+            )
+    others = (target.with_stem(f"{target.stem}~{n}") for n in range(2, MAX_GRIDS + 1))
+    return dict(zip([target, *others], grids, strict=False))
+
+
+def _final_names(name: Path, kind: str) -> list[Path]:
+    if kind != "Q":
+        return [name]
+    stem = name.stem if name.suffix.upper() in Q_SUFFIXES else name.name
+    return [name.with_name(stem + suffix) for suffix in Q_SUFFIXES]
+
+
+def _save(
+    traces: list[Trace], name: Path, kind: str, refusals: dict[str, str], stack: ExitStack
+) -> Losses:
+    """Make a file, which takes its name when the `stack` closes."""
+    partials = [stack.enter_context(atomic_path(each)) for each in _final_names(name, kind)]
+    if kind != "Q" and not partials[0].exists():
+        return _write_what_fits(traces, partials[0], kind, name, refusals)
+    # Q chooses its own names, and a pipe cannot be read back.
+    with tempfile.TemporaryDirectory(prefix="obspy-strain-") as folder:
+        made = _final_names(Path(folder, f"copy{name.suffix}"), kind)
+        found = _write_what_fits(traces, made[0], kind, name, refusals)
+        for source, partial in zip(made, partials, strict=True):
+            with open(source, "rb") as reading, open(partial, "wb") as writing:
+                shutil.copyfileobj(reading, writing)
+    return found
+
+
+def _write_what_fits(
+    traces: list[Trace], path: Path, kind: str, name: Path, refusals: dict[str, str]
+) -> Losses:
+    try:
+        return write_checked(traces, path, kind, name)
+    except InputError:
+        if len(channels := by_channel(traces)) == 1:
+            raise
+        for id, pieces in channels.items():
+            try:
+                write_checked(pieces, path, kind, name)
+            except InputError as error:
+                refusals[id] = str(error)
+        if len(kept := [trace for trace in traces if trace.id not in refusals]) in (0, len(traces)):
+            raise
+    return write_checked(kept, path, kind, name)
+
+
+def _report(kind: str, found: Losses, refusals: dict[str, str], written: list[Path]) -> None:
+    instances = defaultdict(list)
+    for loss, instance in dict.fromkeys(found):
+        instances[loss].append(instance)
+    for loss, listed in instances.items():
+        more = f", and {len(listed) - 5} more" * (len(listed) > 5)
+        warn(f"{kind} {loss}: {', '.join(listed[:5])}{more}")
+    for id, cause in refusals.items():
+        warn(f"{id} is left out, since it cannot be written as {kind}: {cause}")
+    if kind not in ONE_TRACE_FORMATS and written[1:]:
+        why = "keeps headers and samples apart" if kind == "Q" else "has one column of times"
+        warn(
+            f"{kind} {why}, so there are {len(written)} files: {', '.join(p.name for p in written)}"
+        )
 
 
 def _names(target: Path, traces: list[Trace]) -> list[Path]:
@@ -78,54 +209,3 @@ def _names(target: Path, traces: list[Trace]) -> list[Path]:
         number = f"~{seen[label.lower()]}" if total[label.lower()] > 1 else ""
         names.append(target.with_name(f"{target.stem}.{label}{number}{target.suffix}"))
     return names
-
-
-def _check_codes(traces: list[Trace], kind: str) -> None:
-    if kind not in _CODE_LENGTHS:
-        return
-    stored: dict[str, str] = {}
-    for trace in traces:
-        cut = ".".join(trace.stats[c][:n] for c, n in zip(CODES, _CODE_LENGTHS[kind], strict=True))
-        if not cut.isascii():
-            raise InputError(f"{kind} codes are ASCII and {trace.id} is not; rename the channel")
-        if (other := stored.setdefault(cut, trace.id)) != trace.id:
-            raise InputError(f"{kind} would cut both {other} and {trace.id} to {cut}; shorten them")
-    if changed := [f"{whole} to {cut}" for cut, whole in stored.items() if cut != whole]:
-        warn(f"{kind} has no room for such long codes, and cuts {', '.join(changed[:5])}")
-
-
-def _storable(trace: Trace, kind: str) -> Trace:
-    data, stats = trace.data, trace.stats.copy()
-    whole = data.dtype.kind in "iub"
-    if kind == "MSEED":
-        # Steim compression holds differences of 30 bits, so larger counts go unpacked.
-        span = max(-float(data.min()), float(data.max())) if whole else np.inf
-        single = data.dtype.kind == "f" and data.dtype.itemsize == 4
-        dtype = "int32" if span < 2**31 else "float32" if single else "float64"
-        data = np.ascontiguousarray(data, dtype)
-        stats.mseed = {
-            **stats.get("mseed", {}),
-            "encoding": "STEIM2" if span < 2**28 else dtype.upper(),
-            "record_length": 4096,
-            "byteorder": ">",
-        }
-    elif kind == "SAC" and (known := data[np.isfinite(data)].astype(float)).size:
-        error = np.abs(known - known.astype(np.float32)).max()
-        if error > (0 if whole else 1e-5 * np.ptp(known)) and np.ptp(known) > 0:
-            warn(f"SAC's 32-bit floats change {trace.id} by up to {error:.2g}; miniSEED is exact")
-    return Trace(data, stats)
-
-
-def _write(traces: list[Trace], path: Path, kind: str) -> None:
-    try:
-        if kind != "MSEED":
-            Stream(traces).write(str(path), format=kind)
-            return
-        # One at a time, because ObsPy warns of a Stream with several encodings.
-        with open(path, "wb") as file:
-            for trace in traces:
-                trace.write(file, format=kind)
-    except (StrainError, OSError):
-        raise
-    except Exception as error:
-        raise InputError(f"these traces cannot be written as {kind}: {error}") from error

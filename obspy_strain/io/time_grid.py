@@ -53,15 +53,30 @@ class Grid(NamedTuple):
         return texts
 
 
-def _place(trace: Trace, first: Trace) -> tuple[np.ndarray, np.ndarray]:
+def _same_rate(trace: Trace, first: Trace) -> bool:
     rate = first.stats.sampling_rate
-    if abs(trace.stats.sampling_rate / rate - 1) * len(trace) > OFF_GRID:
+    return bool(rate) and abs(trace.stats.sampling_rate / rate - 1) * len(trace) <= OFF_GRID
+
+
+def _index(trace: Trace, first: Trace) -> float:
+    ahead = trace.stats.starttime.ns - first.stats.starttime.ns
+    return float(ahead * first.stats.sampling_rate / SECOND)
+
+
+def share_a_grid(trace: Trace, first: Trace) -> bool:
+    """Whether one column of times serves both."""
+    index = _index(trace, first)
+    return _same_rate(trace, first) and abs(index - round(index)) <= OFF_GRID
+
+
+def _place(trace: Trace, first: Trace) -> tuple[np.ndarray, np.ndarray]:
+    if not _same_rate(trace, first):
         raise InputError(
-            f"{trace.id} is at {trace.stats.sampling_rate:g} Hz and {first.id} at {rate:g} Hz, "
-            "and this format has one rate; write them to separate files"
+            f"{trace.id} is at {trace.stats.sampling_rate:g} Hz and {first.id} at "
+            f"{first.stats.sampling_rate:g} Hz, and this format has one rate; write them to "
+            "separate files"
         )
-    index = (trace.stats.starttime.ns - first.stats.starttime.ns) * rate / SECOND
-    if abs(index - round(index)) > OFF_GRID:
+    if not share_a_grid(trace, first):
         raise InputError(
             f"the samples of {trace.id} from {trace.stats.starttime} fall between those of "
             f"{first.id}; write them to separate files, or align them with Stream.interpolate"
@@ -70,7 +85,7 @@ def _place(trace: Trace, first: Trace) -> tuple[np.ndarray, np.ndarray]:
     if values.dtype.kind not in "iuf":
         raise InputError(f"{trace.id} holds {values.dtype} and not real numbers")
     good = ~np.ma.getmaskarray(trace.data) & np.isfinite(values)
-    return np.flatnonzero(good) + round(index), values[good]
+    return np.flatnonzero(good) + round(_index(trace, first)), values[good]
 
 
 def _column(traces: list[Trace], first: Trace) -> Column:
