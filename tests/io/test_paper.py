@@ -89,3 +89,19 @@ def test_damage_and_limits():
         obspy.read(points([0, 0.001, 0.002, 1e9], [0] * 4))
     with pytest.raises(FormatError, match="fewer than two"):
         obspy.read(points([1, 1], [2, 3]))
+
+
+@pytest.mark.parametrize("end", [",,", ""])
+def test_webplotdigitizers_sets_each_have_their_own_x(end):
+    rows = [f"{100 + 2 * n},{n},{n},{-n}" if n < 3 else f"{100 + 2 * n},{n}{end}" for n in range(5)]
+    text = "vertical,,north,\nX,Y,X,Y\n" + "\n".join(rows) + "\n"
+    stream = obspy.read(io.BytesIO(text.encode()), sampling_rate=0.5)
+    assert [(t.stats.channel, t.stats.starttime.timestamp, t.data.tolist()) for t in stream] == [
+        ("vertical", 100, [0, 1, 2, 3, 4]),
+        ("north", 0, pytest.approx([0, -2])),
+    ]
+
+
+def test_a_second_curve_below_the_first_is_not_joined_to_it():
+    with pytest.raises(FormatError, match="line 4 starts another curve"):
+        obspy.read(io.BytesIO(b"x,Curve1\n0,1\n1,2\nx,Curve2\n2,7\n3,8\n"))

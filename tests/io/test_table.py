@@ -6,6 +6,7 @@ import pytest
 from legacy_files import read_noting
 from obspy import Trace, UTCDateTime
 
+from obspy_strain import read_any
 from obspy_strain.core.errors import FormatError, InputError
 
 START = UTCDateTime("2011-03-13T15:53:20")
@@ -211,3 +212,63 @@ def test_an_option_that_contradicts_a_heading_is_reported():
     assert "no effect" in read(table(), units="nanostrain")[1]
     assert "says otherwise" in read(table(), utc_offset_hours=9)[1]
     assert_clean(table(), units="microstrain", utc_offset_hours=0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table().replace(",", " "),
+        table("%Y-%m-%d %H:%M:%S", "time,areal (microstrain)").replace(",", "   "),
+        table("%Y-%m-%d %H:%M:%S", "# date,time,areal_ustrain").replace(",", " ").replace(".", ","),
+        "Strain at B084\n" + table(heading="Time (UTC),Areal strain (1e-6)").replace(",", "    "),
+        table("%Y %m %d %H %M %S", "year month day hour min sec areal_ustrain").replace(",", " "),
+    ],
+)
+def test_tables_parted_by_blanks(text):
+    assert_clean(text)
+
+
+def test_a_title_is_not_taken_for_headings_between_blanks():
+    with pytest.raises(FormatError, match="blanks"):
+        read(table(heading="B084,strain").replace(",", " "), format="STRAIN_TABLE")
+
+
+@pytest.mark.parametrize("filler", ["NaN", "", "ERROR"])
+@pytest.mark.parametrize("count", [3, 300])
+def test_headings_are_found_whatever_the_first_rows_hold(filler, count):
+    rows = [f"{START + n},{filler if n < 0 else 1.5}\n" for n in range(-count, 400)]
+    (trace,), _ = read("time,tilt\nUTC,deg\n" + "".join(rows), format="STRAIN_TABLE")
+    assert (trace.stats.channel, trace.stats.units, trace.stats.starttime) == ("tilt", "deg", START)
+
+
+def test_a_unit_of_strain_is_not_given_to_other_quantities():
+    text = "time,gauge,Pressure,temp\n2011-03-11,2,1000,8\n2011-03-12,3,1001,9\n"
+    stream, notes = read(text, format="STRAIN_TABLE", units="nanostrain")
+    assert [(t.stats.get("units"), t.data[0]) for t in stream] == [
+        ("strain", 2e-9),
+        (None, 1000),
+        (None, 8),
+    ]
+    assert "'Pressure', 'temp'" in notes
+
+
+def test_rows_of_several_stations_are_not_joined():
+    rows = [f"{START + n},{'AB'[n // 3]},1.5\n" for n in range(6)]
+    with pytest.raises(FormatError, match="both 'A' and 'B'"):
+        read("time,station,areal_microstrain\n" + "".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("hours", "code"), [(1, "RSA"), (3, "PSA"), (24, "PSA"), (48, "TSA"), (720, "QSA")]
+)
+def test_the_band_letter_of_slow_tables_is_seeds(hours, code):
+    rows = "".join(f"{START + 3600 * hours * n},1.5\n" for n in range(4))
+    assert read(f"time,areal_microstrain\n{rows}")[0][0].stats.channel == code
+
+
+def test_read_any_takes_a_table_in_any_known_unit(tmp_path):
+    (path := tmp_path / "air.csv").write_text(table(heading="time,air (hPa)"))
+    assert read_any(path)[0].stats.units == "hPa"
+    path.write_text(table(heading="date,price"))
+    with pytest.raises(FormatError, match="STRAIN_TABLE for any table"):
+        read_any(path)

@@ -19,7 +19,7 @@ from obspy_strain.io.text.headings import (
     parse_heading,
     plain_units,
 )
-from obspy_strain.io.text.numerals import is_missing, is_number
+from obspy_strain.io.text.numerals import is_number
 
 _HINT = re.compile(r"str|count|cts|\u03b5|m/m|m3|\.[^.\s]*\.[^.\s]*\.|[(\[]ms[)\]]|ch3", re.I)
 
@@ -33,7 +33,7 @@ def _is_row(cells: Cells) -> bool:
 def _is_empty_row(cells: Cells) -> bool:
     """A record may start with more rows without a value than the lines that are searched."""
     timed = any(map(looks_like_date, cells[:2])) or is_number(cells[0])
-    return timed and len(cells) > 1 and any(map(is_missing, cells[1:]))
+    return timed and len(cells) > 1
 
 
 def _has_named_time(start: Start) -> bool:
@@ -70,7 +70,11 @@ def _has_unit(start: Start) -> bool:
 def _first(lines: list[str], *tests: Callable[[Start], bool]) -> Start | None:
     """The start that passes the earliest of these tests."""
     for is_row in (_is_row, _is_empty_row):
-        starts = list(find_starts(lines, is_row))
+        starts: list[Start] = []
+        for start in find_starts(lines, is_row):
+            # Above headings that name the time there are only titles, whatever they speak of.
+            if not (starts and starts[-1].row is start.row and _has_named_time(starts[-1])):
+                starts.append(start)
         if found := next((start for test in tests for start in starts if test(start)), None):
             return found
     return None

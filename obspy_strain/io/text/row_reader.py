@@ -142,7 +142,7 @@ class RowReader:
             if (times == INVALID).any():
                 return False
             self._clock.keep(times)
-        elif np.isnan(list(columns.values())).all(axis=0).any():
+        elif self._width > 1 and np.isnan(list(columns.values())).all(axis=0).any():
             return False  # It may be a line of mere delimiters, which is no row.
         self._mark = self._mark or ("." if b"." in text else None)
         self._keep(columns, lines)
@@ -165,7 +165,8 @@ class RowReader:
         """The cells of the block's rows one after another, and the line of each row."""
         width, cells, numbers = self._width, [], []
         for number, line in enumerate(block.lines(), block.line):
-            if not is_filled(line) or line.lstrip().startswith(("#", "%")):
+            filled = is_filled(line) or (width == 1 and line.strip(' ,;\t'))  # "-" is a gap there.
+            if not filled or line.lstrip().startswith(("#", "%")):
                 continue
             row = split(line, self._start.delimiter)
             if line in self._known_lines or row[:width] == self._start.headings:
