@@ -10,6 +10,7 @@ from typing import Any
 
 from obspy_strain import accessor
 from obspy_strain.core.painters import PAINTERS
+from obspy_strain.io.precedence import put_our_formats_first
 
 _HOMES = {
     alias.name: statement.module
@@ -20,6 +21,7 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 accessor.install()
+put_our_formats_first()
 PAINTERS["fault"] = "obspy_strain.imaging.fault_map:plot_fault"
 
 

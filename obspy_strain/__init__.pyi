@@ -91,13 +91,15 @@ from obspy_strain.processing.coseismic_steps import (
 )
 from obspy_strain.processing.decimate import decimate_causal as decimate_causal
 from obspy_strain.processing.dynamic import rms_dynamic_strain as rms_dynamic_strain
-from obspy_strain.processing.gladwin import linearize_gladwin as linearize_gladwin
 from obspy_strain.processing.resets import (
     find_valve_resets as find_valve_resets,
     repair_valve_resets as repair_valve_resets,
     unwrap_chart as unwrap_chart,
 )
-from obspy_strain.processing.strain_response import remove_strain_response as remove_strain_response
+from obspy_strain.processing.strain_response import (
+    linearize_gladwin as linearize_gladwin,
+    remove_strain_response as remove_strain_response,
+)
 from obspy_strain.processing.tensor.calibration import Calibration as Calibration
 from obspy_strain.processing.tensor.calibration_files import read_calibration as read_calibration
 from obspy_strain.processing.tensor.from_gauges import strain_tensor as strain_tensor
@@ -106,6 +108,8 @@ from obspy_strain.processing.tides.tide_fit import (
     remove_tides as remove_tides,
 )
 from obspy_strain.processing.trend import remove_pre_event_trend as remove_pre_event_trend
+from obspy_strain.records.ground import ground_motion as ground_motion
+from obspy_strain.records.history import units_of as units_of
 from obspy_strain.records.through_instrument import (
     KEEP_STATIC as KEEP_STATIC,
     remove_instrument as remove_instrument,

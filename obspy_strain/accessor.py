@@ -1,7 +1,8 @@
 """The ``.strain`` attribute of Trace and Stream: a thin front for the public functions.
 
 Each method takes the options of the function that it names. Those that process work in place and
-return the Trace or Stream, as ObsPy's do; if one fails, the data are left as they were.
+return the Trace or Stream, as ObsPy's do; if one fails, the data are left as they were. A
+channel that is left out with a warning is taken out of the Stream, and its Traces are unchanged.
 """
 
 from typing import Any, Generic, TypeVar
@@ -21,19 +22,50 @@ class _Accessor(Generic[Waveforms]):
         return getattr(obspy_strain, name)(self._waveforms, *arguments, **options)
 
     def _apply(self, name: str, *arguments: Any, **options: Any) -> Waveforms:
+        return self._in_place(getattr(obspy_strain, name), *arguments, **options)
+
+    def _in_place(self, function: Any, *arguments: Any, **options: Any) -> Waveforms:
         old = [self._waveforms] if isinstance(self._waveforms, Trace) else self._waveforms.traces
         if not old:
             return self._waveforms
-        new = getattr(obspy_strain, name)(Stream(old), *arguments, **options).traces
-        if [trace.id for trace in old] != [trace.id for trace in new]:
-            # The pieces of a channel were joined, and the first of them takes the result.
-            firsts = {trace.id: trace for trace in reversed(old)}
-            old[:] = [firsts[trace.id] for trace in new]
+        results: dict[str, list[Trace]] = {}
+        for result in function(Stream(old), *arguments, **options):
+            results.setdefault(result.id, []).append(result)
         # The Trace objects stay the same, since selections and the caller may hold them too.
-        for trace, result in zip(old, new, strict=True):
-            trace.stats = result.stats
-            trace.data = result.data
+        kept = []
+        for trace in old:
+            if waiting := results.get(trace.id):
+                trace.stats, trace.data = waiting[0].stats, waiting.pop(0).data
+                kept.append(trace)
+            elif waiting is not None:
+                # Its samples went into the channel's first piece, and must not linger elsewhere.
+                trace.data = trace.data[:0].astype(float)
+        old[:] = kept
         return self._waveforms
+
+    def simulate(
+        self,
+        paz_remove: Any = None,
+        paz_simulate: Any = None,
+        remove_sensitivity: bool = True,
+        simulate_sensitivity: bool = True,
+        **options: Any,
+    ) -> Waveforms:
+        """ObsPy's `simulate`, in place, with the same arguments but defaults that suit strain.
+
+        It is `remove_instrument` and then `simulate_instrument`, so the static level and both
+        ends are kept. An instrument may also be given by name. `zero_mean`, `taper`, `pitsasim`
+        and `shsim` are off unless you turn them on, and `water_level` is that of
+        `remove_instrument`.
+        """
+        from obspy_strain.records.through_instrument import simulate_like_obspy
+
+        arguments = paz_remove, paz_simulate, remove_sensitivity, simulate_sensitivity
+        return self._in_place(simulate_like_obspy, *arguments, **options)
+
+    def ground_motion(self, inventory: Any = None, **options: Any) -> Waveforms:
+        """`ground_motion`, in place."""
+        return self._apply("ground_motion", inventory, **options)
 
     def remove_response(self, inventory: Any, **options: Any) -> Waveforms:
         """`remove_strain_response`, in place."""
@@ -120,7 +152,19 @@ class StreamAccessor(_Accessor[Stream]):
         return self._call("coseismic_steps", time, **options)
 
 
+class _Attribute:
+    """Unlike a property, it gives way to other code that sets an attribute of its own name."""
+
+    def __init__(self, accessor: type) -> None:
+        self._accessor = accessor
+        self.__doc__ = accessor.__doc__
+
+    def __get__(self, waveforms: Any, _: type | None = None) -> Any:
+        return self if waveforms is None else self._accessor(waveforms)
+
+
 def install() -> None:
-    """Give Trace and Stream their ``strain`` attribute."""
-    Trace.strain = property(TraceAccessor)
-    Stream.strain = property(StreamAccessor)
+    """Give Trace and Stream their ``strain`` attribute, unless another package has."""
+    for kind, accessor in ((Trace, TraceAccessor), (Stream, StreamAccessor)):
+        if not hasattr(kind, "strain"):
+            kind.strain = _Attribute(accessor)

@@ -4,6 +4,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import settings
+from unfetched_records import pytest_runtest_makereport  # noqa: F401
 
 matplotlib.use("agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -29,6 +30,7 @@ def private_cache(tmp_path_factory):
     """Keep the tests out of the user's cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("OBSPY_STRAIN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("OBSPY_STRAIN_MIRROR", "none")  # No test may download.
         yield
 
 

@@ -19,10 +19,20 @@ def add_earthquake(parser: argparse.ArgumentParser, records: str = "waveform fil
     for group, flag, text in (
         (parser, "--scenario", "TOML file with any of [source], [[stations]] and [medium]"),
         (parser, "--event", "QuakeML or other event file, in place of [source]"),
-        (stations, "--stations", "StationXML or station TOML of records that are corrected"),
-        (stations, "--inventory", "the same for raw records, whose responses are removed"),
+        (stations, "--stations", "StationXML, RESP, dataless or station TOML, or a folder of them"),
+        (stations, "--inventory", "the same; with either, counts lose their responses"),
     ):
         group.add_argument(flag, type=Path, metavar="FILE", help=text)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """Add ``--model``, which `read_medium` takes in place of a scenario's medium."""
+    parser.add_argument(
+        "--model",
+        dest="earth_model",
+        metavar="FILE",
+        help="a table of layers, a CPS model or a name such as prem, in place of [medium]",
+    )
 
 
 def add_onsets(parser: argparse.ArgumentParser, pick: str) -> None:
@@ -101,12 +111,12 @@ def _scenario(args: argparse.Namespace, section: str, other: str = "") -> Table:
 
 
 def corrected(stream: Stream, args: argparse.Namespace) -> Stream:
-    """The records in plain strain if there is an ``--inventory``, and otherwise as they are."""
-    from obspy_strain.processing.strain_response import remove_strain_response
+    """Stands in until its callers use the door."""
+    from obspy_strain.records.ground import ground_motion
 
-    if args.inventory is None:
-        return stream
-    return remove_strain_response(stream, read_stations(args.inventory))
+    return (
+        stream if args.inventory is None else ground_motion(stream, read_stations(args.inventory))
+    )
 
 
 def read_source(args: argparse.Namespace, stream: Stream, *, mechanism: bool = False) -> Any:
@@ -126,16 +136,23 @@ def read_source(args: argparse.Namespace, stream: Stream, *, mechanism: bool = F
 
 
 def read_gauges(args: argparse.Namespace) -> Any:
-    """The stations. Those of a scenario keep their instruments; an Inventory's have none."""
+    """An Inventory, a scenario's stations, or None to go by the records' own headers."""
     from obspy_strain.io.scenario.gauges import stations_from
 
     if path := args.stations or args.inventory:
         return read_stations(path)
-    return stations_from(_scenario(args, "stations", "--stations, --inventory, or "))
+    return stations_from(_scenario(args, "stations")) if in_scenario(args, "stations") else None
 
 
 def read_medium(args: argparse.Namespace) -> Any:
-    """The scenario's medium."""
+    """The medium of ``--model``, or else the scenario's."""
     from obspy_strain.io.scenario.media import medium_from
 
-    return medium_from(_scenario(args, "medium").table("medium"), args.scenario.parent)
+    if model := getattr(args, "earth_model", None):
+        from obspy_strain.synthetics.layered import LayeredHalfSpace
+        from obspy_strain.synthetics.modes import SphericalEarth
+
+        flat = Path(model).suffix != ".nd" and (Path(model).is_file() or Path(model).suffix)
+        return LayeredHalfSpace.from_file(model) if flat else SphericalEarth(model)
+    other = "--model, or " * hasattr(args, "earth_model")
+    return medium_from(_scenario(args, "medium", other).table("medium"), args.scenario.parent)

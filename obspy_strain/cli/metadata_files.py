@@ -4,6 +4,7 @@ import glob
 import os
 from bisect import bisect_left, bisect_right
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import obspy
@@ -12,14 +13,21 @@ from obspy import Inventory, Stream
 from obspy_strain.cli.waveform_files import read_file
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.events import origin_of
-from obspy_strain.io.paths import PathLike
+from obspy_strain.io.paths import PathLike, absolute
 
 _TRAVEL = 1800.0  # s by which a record may begin after its earthquake
 
 
 def read_stations(path: PathLike) -> Inventory:
-    """The Inventory of a StationXML, RESP, dataless or station TOML file. Do not change it."""
-    return read_file(lambda name: _inventory(*_version(name)), path, "station metadata")
+    """The Inventory of a StationXML, RESP, dataless or station TOML file, or a folder of them.
+
+    Do not change it.
+    """
+    files = sorted(Path(path).rglob("*")) if os.path.isdir(path) else []
+    return _inventory(
+        os.fspath(path),
+        tuple(_version(str(file)) for file in [path, *files] if os.path.isfile(file)),
+    )
 
 
 def read_events(path: PathLike) -> tuple[list[Any], list[Any]]:
@@ -49,12 +57,14 @@ def read_event(path: PathLike, stream: Stream | None = None) -> Any:
 def _version(name: str) -> tuple[str, int, int]:
     """A key under which a batch reads its metadata once, and again only if the file changes."""
     status = os.stat(name)
-    return os.path.abspath(name), status.st_size, status.st_mtime_ns
+    return absolute(name), status.st_size, status.st_mtime_ns
 
 
 @lru_cache(maxsize=1)
-def _inventory(name: str, *_: int) -> Inventory:
-    return obspy.read_inventory(glob.escape(name))
+def _inventory(name: str, _: Any) -> Inventory:
+    from obspy_strain.records.metadata import read_inventory
+
+    return read_inventory(name)
 
 
 @lru_cache(maxsize=1)

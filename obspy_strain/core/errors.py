@@ -2,10 +2,13 @@
 
 import difflib
 import os
+import re
 import sys
 import traceback
 import warnings
 from collections.abc import Iterable
+
+_CALLERS = re.compile(r"[\\/](obspy[\\/](core|signal|io)[\\/]|decorator)|^<decorator-gen")
 
 
 class StrainError(Exception):
@@ -35,15 +38,25 @@ def warn(message: str) -> None:
     stack = [frame.f_code for frame, _ in traceback.walk_stack(sys._getframe())]
     outermost = max(i for i, code in enumerate(stack) if code.co_filename.startswith(package))
     generated = stack[outermost].co_name == "__post_init__"  # A dataclass's __init__ called it.
-    warnings.warn(message, StrainWarning, stacklevel=outermost + 2 + generated)
+    level = outermost + 1 + generated
+    # ObsPy calls our plugins, through the wrappers of the decorator package.
+    while level < len(stack) - 1 and _CALLERS.search(stack[level].co_filename):
+        level += 1
+    warnings.warn(message, StrainWarning, stacklevel=level + 1)
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """The first names of many, for a message."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest valid one, then all of them."""
     names = sorted(choices)
     nearest = difflib.get_close_matches(str(word).lower(), names, n=1, cutoff=0.5)
-    listed = f"choose from {', '.join(names)}"
-    return f"did you mean {nearest[0]!r}? ({listed})" if nearest else listed
+    valid = f"choose from {', '.join(names)}"
+    return f"did you mean {nearest[0]!r}? ({valid})" if nearest else valid
 
 
 def describe(error: BaseException) -> str:

@@ -37,6 +37,59 @@ def origin_of(event: Any) -> Any:
     return origin
 
 
+def is_centroid(origin: Any, event: Any = None) -> bool:
+    """Whether an origin is the middle of the rupture in space and time, and not its start.
+
+    One without a type is so if a moment tensor was derived at it, beside another origin.
+    """
+    if kind := getattr(origin, "origin_type", None):
+        return bool(kind == "centroid")
+    solutions = [each.moment_tensor for each in getattr(event, "focal_mechanisms", ())]
+    derived = [solution.derived_origin_id for solution in solutions if solution]
+    return len(getattr(event, "origins", ())) > 1 and origin.resource_id in derived
+
+
+def hypocentre_of(event: Any) -> Any:
+    """The origin where rupture began: a great earthquake's centroid is a minute later.
+
+    Of an event that has only a centroid, it is that place at the start of its time function.
+    """
+    if not is_centroid(origin := origin_of(event), event):
+        return origin
+    others = [each for each in getattr(event, "origins", ()) if not is_centroid(each, event)]
+    for other in sorted(others, key=lambda each: each.origin_type != "hypocenter"):
+        if None not in (other.latitude, other.longitude, other.depth, other.time):
+            return origin_of(other)
+    solutions = [each.moment_tensor for each in getattr(event, "focal_mechanisms", ())]
+    lead = max((time_function_of(solution).centroid for solution in solutions), default=0.0)
+    return _origin(origin, -lead, "hypocenter") if lead else origin
+
+
+def _origin(at: Any, delay: float, kind: str) -> Any:
+    place = {name: getattr(at, name) for name in ("latitude", "longitude", "depth")}
+    return quakeml.Origin(**place, time=at.time + delay, origin_type=kind)
+
+
+def start_of(event: Any, solution: Any, history: TimeFunction | None) -> tuple[Any, TimeFunction]:
+    """Where and when the time function of a QuakeML moment tensor starts, and that function.
+
+    The event's own function is centred on a centroid. A `history` that replaces it starts at the
+    time of the tensor's origin, or of a hypocentre in the same place.
+    """
+    derived = solution.derived_origin_id if solution else None
+    origin = next((each for each in event.origins if each.resource_id == derived), None)
+    origin = origin_of(event if origin is None else origin)
+    own = time_function_of(solution)
+    if not is_centroid(origin, event):
+        return origin, history or own
+    start = _origin(origin, -own.centroid, "hypocenter")
+    stated = any(
+        all(each[name] == start[name] for name in ("latitude", "longitude", "depth", "time"))
+        for each in event.origins
+    )
+    return (start if history is None or stated else origin), history or own
+
+
 def mechanism_of(event: Any) -> tuple[MomentTensor, Any]:
     """An Event's tensor, and the QuakeML solution (if any) that it came from."""
     preferred = _one_event(event).preferred_focal_mechanism()
@@ -79,33 +132,41 @@ def build_event(
     plane: tuple[float, float, float] | None = None,
     time_function: TimeFunction | None = None,
     comment: str | None = None,
+    centroid: Any | None = None,
 ) -> Any:
     """An Event with what is given, each part set as the preferred one.
 
     `hypocentre` is anything that `origin_of` takes, `plane` is (strike, dip, rake) in degrees,
-    and moments are in N m. A moment also gives Mw.
+    and moments are in N m. A moment also gives Mw. The first origin is the hypocentre, and the
+    last that of the tensor. That is a centroid, in the middle of the time function, if there is
+    one: at the hypocentre, or at a `centroid` source, whose own time function then counts.
     """
     event = quakeml.Event(comments=[quakeml.Comment(text=comment)] if comment else [])
-    if hypocentre is not None:
-        at = origin_of(hypocentre)
+    start = None if hypocentre is None else hypocentre_of(hypocentre)
+    if start is not None:
         event.origins.append(
-            quakeml.Origin(
-                latitude=at.latitude, longitude=at.longitude, depth=at.depth, time=at.time
-            )
+            _origin(start, 0.0, "centroid" if is_centroid(start) else "hypocenter")
         )
+    if centroid is not None:
+        start, time_function = centroid, time_function or centroid.time_function
+    delay = 0.0 if time_function is None else time_function.centroid
+    if centroid is not None or (delay and start is not None and not is_centroid(start)):
+        event.origins.append(_origin(start, delay, "centroid"))
+    if event.origins:
         event.preferred_origin_id = event.origins[0].resource_id
+    derived = event.origins[-1].resource_id if event.origins else None
     if moment is None and moment_tensor is not None:
         moment = moment_tensor.moment
     mechanism = quakeml.FocalMechanism(nodal_planes=_nodal_planes(*plane) if plane else None)
     if moment:
         magnitude = quakeml.Magnitude(
-            mag=moment_magnitude(moment), magnitude_type="Mw", origin_id=event.preferred_origin_id
+            mag=moment_magnitude(moment), magnitude_type="Mw", origin_id=derived
         )
         event.magnitudes.append(magnitude)
         event.preferred_magnitude_id = magnitude.resource_id
         solution = mechanism.moment_tensor = _solution(moment, moment_tensor, time_function)
         # The schema demands this reference even where the origin is not known.
-        solution.derived_origin_id = event.preferred_origin_id or quakeml.ResourceIdentifier()
+        solution.derived_origin_id = derived or quakeml.ResourceIdentifier()
         solution.moment_magnitude_id = magnitude.resource_id
         if moment_uncertainty is not None and math.isfinite(moment_uncertainty):
             solution.scalar_moment_errors.uncertainty = moment_uncertainty

@@ -1,36 +1,20 @@
 """Names of units, and checks that catch numbers given in the wrong ones."""
 
 import math
-import re
 from typing import Any
 
 from obspy import UTCDateTime
 
 from obspy_strain.core.errors import InputError, warn
-
-# The values of ``stats.units``.
-STRAIN = "strain"
-METRES = "m"
-COUNTS = "counts"
-
-_PREFIXES = {"": 1.0, "milli": 1e-3, "micro": 1e-6, "u": 1e-6, "nano": 1e-9, "n": 1e-9}
-_STRAIN_UNIT = re.compile(
-    r"(?:(?P<prefix>milli|micro|u|nano|n|)-?(?:strains?|m/m)|m(?:\*\*|\^)?3/m(?:\*\*|\^)?3)"
-    r"(?P<rate>/s|/sec|/second|persecond)?"
+from obspy_strain.core.spellings import (
+    COUNTS as COUNTS,
+    METRES as METRES,
+    PASCALS as PASCALS,
+    RADIANS as RADIANS,
+    STRAIN as STRAIN,
+    plain_units as plain_units,
+    strain_unit as strain_unit,
 )
-
-
-def strain_unit(text: str) -> tuple[float, int] | None:
-    """Read any spelling of a strain unit, or return None for any other unit.
-
-    Gives the plain strain in one such unit, and the order of the time derivative:
-    ``"NANOSTRAIN/S"`` is ``(1e-9, 1)``.
-    """
-    plain = re.sub("[\u00b5\u03bc]", "u", re.sub(r"[\s_()]", "", text).lower())
-    match = _STRAIN_UNIT.fullmatch(plain.replace("\u03b5", "strain").replace("\u00b3", "3"))
-    if match is None:
-        return None
-    return _PREFIXES[match["prefix"] or ""], int(match["rate"] is not None)
 
 
 def finite(name: str, value: Any) -> float:
@@ -99,13 +83,3 @@ def check_length(name: str, value: Any, usual: float = 1000.0) -> float:
 def moment_magnitude(moment: float) -> float:
     """Mw = (log10 M0 - 9.1) / 1.5, for a scalar moment in N m (the IASPEI standard)."""
     return (math.log10(positive("moment", moment)) - 9.1) / 1.5
-
-
-_SPELLINGS = {"count": COUNTS, "du": COUNTS, "digital counts": COUNTS, "volt": "v", "volts": "v"}
-
-
-def plain_units(units: str) -> str:
-    """One spelling for each unit, for comparing them."""
-    if strain_unit(units) == (1.0, 0):
-        return STRAIN
-    return _SPELLINGS.get(units.lower(), units.lower())

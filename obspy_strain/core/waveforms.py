@@ -1,4 +1,7 @@
-"""Taking samples out of a Trace safely, and putting results back into one."""
+"""Taking samples out of a Trace safely."""
+
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,16 +32,9 @@ def whole_samples(data: ArrayLike, name: str = "the record") -> Floats:
     return samples
 
 
-def derived_trace(trace: Trace, data: np.ndarray, step: str, units: str | None = None) -> Trace:
-    """A new Trace with a copy of the header, and `step` added to ``stats.processing``."""
-    stats = trace.stats.copy()
-    stats.npts = len(data)
-    stats.processing = [*stats.get("processing", []), f"obspy_strain: {step}"]
-    if units is not None:
-        stats.units = units
-    # The encoding that the samples were read with may not hold the new ones.
-    stats.get("mseed", {}).pop("encoding", None)
-    return Trace(data, stats)
+def derived_trace(*arguments: Any) -> Trace:
+    """Stands in until its callers use the door."""
+    return import_module("obspy_strain.records.labels").derived_trace(*arguments)
 
 
 def with_nan(data: np.ndarray, name: str = "the record") -> Floats:

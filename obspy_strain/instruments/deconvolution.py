@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +16,16 @@ from obspy_strain.instruments.sampled import respond, settle_at_nyquist
 
 DEFAULT_WATER_LEVEL, MAX_WATER_LEVEL = 60.0, 600.0  # dB
 Corners = tuple[float, float, float, float]
+
+
+class Divisor(Protocol):
+    """What division needs of a response."""
+
+    @property
+    def zeros(self) -> Sequence[complex]: ...
+    @property
+    def keeps_static(self) -> bool: ...
+    def evaluate(self, hertz: Any, /) -> Complexes: ...
 
 
 def checked_corners(pre_filt: Sequence[float] | None, delta: float) -> Corners | None:
@@ -62,7 +73,7 @@ def _ramp(position: Floats) -> Floats:
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
 
 
-def _inverse(instrument: Instrument, frequencies: Floats, peak: float, floor: float) -> Complexes:
+def _inverse(instrument: Divisor, frequencies: Floats, peak: float, floor: float) -> Complexes:
     """1 / H well above `floor` times the peak gain; below, it fades smoothly, for short tails."""
     response = instrument.evaluate(frequencies) / peak
     settle_at_nyquist(response)
@@ -107,7 +118,7 @@ def _continuation(inward: Floats, count: int, span: int, relaxation: float) -> F
 
 
 def _time_scales(
-    instrument: Instrument, passed: Floats, corners: Corners | None
+    instrument: Divisor, passed: Floats, corners: Corners | None
 ) -> tuple[float, float]:
     """How long (s) the inverse rings, and the longest period it passes (0 if it keeps the level).
 
@@ -126,7 +137,7 @@ def _time_scales(
 
 
 def _divide(
-    samples: Floats, delta: float, instrument: Instrument, level: float, corners: Corners | None
+    samples: Floats, delta: float, instrument: Divisor, level: float, corners: Corners | None
 ) -> Floats:
     surveyed, gains = survey(instrument.evaluate, delta)
     floor, peak = 10 ** (-level / 20), gains.max()
@@ -194,8 +205,37 @@ def deconvolve(
             samples, instrument = _undo_low_cut(samples, delta, instrument, water_level)
     if not (instrument.poles or instrument.zeros or corners):
         return samples / (instrument.gain * instrument.sensitivity)
+    return divide(samples, delta, instrument, instrument.name, water_level, corners)
+
+
+def chosen_water_level(instrument: Divisor, delta: float, duration: float, name: str) -> float:
+    """The default level, with a warning if it stops short of what an accelerometer records well."""
+    frequencies, gains = survey(instrument.evaluate, delta)
+    level = default_water_level(frequencies, gains, duration)
+    cut = frequencies[np.argmax(gains >= gains.max() * 10 ** (-level / 20))]
+    below, at = np.abs(instrument.evaluate(np.array([1e-3 * cut, cut])))
+    if cut * duration > 4 and 0.5e6 < at / max(below, 1e-300) < 2e6:
+        warn(
+            f"the default water level takes periods beyond {1 / cut:.2g} s out of the displacement "
+            f"of {name}, an accelerometer; give pre_filt to choose the longest period"
+        )
+    return level
+
+
+def divide(
+    samples: Floats,
+    delta: float,
+    instrument: Divisor,
+    name: str,
+    water_level: float | None,
+    pre_filt: Sequence[float] | None,
+) -> Floats:
+    """Divide by any response, guarded by a water level (dB), a pre-filter or the default level."""
+    corners = checked_corners(pre_filt, delta)
+    if water_level is not None:
+        water_level = within("water_level (dB)", water_level, 1, MAX_WATER_LEVEL)
     if water_level is None and corners and (instrument.keeps_static or corners[0] > 0):
         water_level = MAX_WATER_LEVEL  # The pre-filter is guard enough.
     elif water_level is None:
-        water_level = default_water_level(*survey(instrument.evaluate, delta), len(samples) * delta)
+        water_level = chosen_water_level(instrument, delta, len(samples) * delta, name)
     return _divide(samples, delta, instrument, water_level, corners)

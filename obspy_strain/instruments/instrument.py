@@ -1,5 +1,6 @@
 """An instrument: poles and zeros, the units on both sides, and perhaps a digitiser."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from obspy.core.inventory import InstrumentSensitivity, PolesZerosResponseStage,
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
 from obspy_strain.core.units import COUNTS, STRAIN, finite, within
+from obspy_strain.instruments.simulate_guard import check_simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,6 +97,12 @@ class Instrument(Mapping[str, Any]):
             raise KeyError(key)
         value = getattr(self, key)
         return list(value) if isinstance(value, tuple) else value
+
+    def __contains__(self, key: object) -> bool:
+        # ObsPy checks for the keys before it starts, which is our one chance to see its options.
+        if key == "poles" and self.input_units == STRAIN:
+            check_simulate(self, sys._getframe(1))
+        return key in _KEYS
 
     def __iter__(self) -> Iterator[str]:
         return iter(_KEYS)

@@ -2,13 +2,16 @@
 
 from functools import partial
 
-from obspy_strain.instruments import wwssn
+from obspy_strain.instruments import broadband, wwssn
 from obspy_strain.instruments.strainmeters import extensometer, pendulum_extensometer, sebs
 
 # Izutani & Hirasawa (1978), Table 2.
 wwssn_lp = wwssn.wwssn_lp
 wwssn_lp30 = partial(wwssn.wwssn_lp, seismometer_period=30.0)
 wwssn_sp = wwssn.wwssn_sp
+
+# Nishimura et al. (1996), section 1.
+sts_2 = broadband.sts_2
 
 # Kasahara & Sasatani (1986), section 2.
 erimo_1976 = partial(extensometer, strain_per_count=0.785e-9, high_cut=1.0)

@@ -16,6 +16,7 @@ from obspy_strain.instruments.instrument import Instrument
 
 EXACT_BAND = 0.8
 HALF_TAPS = 96
+_EDGE = 24  # samples over which an end of the record disturbs an integral
 
 
 def settle_at_nyquist(values: Complexes) -> None:
@@ -87,6 +88,23 @@ def respond(samples: Floats, delta: float, instrument: Instrument, before: float
     output: Floats = signal.sosfilt(sections, smoothed)[HALF_TAPS:]
     output += before * static_gain
     return output
+
+
+def integral(rate: Floats, delta: float) -> Floats:
+    """From zero at the first sample, exact up to `EXACT_BAND` of the Nyquist frequency."""
+    # The trapezoid rule with its end correction, which serves where the filter lacks neighbours.
+    near = np.cumsum(rate) - (rate + rate[0]) / 2
+    if len(rate) > 2:
+        slope = np.gradient(rate, edge_order=2)
+        near -= (slope - slope[0]) / 12
+    near *= delta
+    if len(rate) <= 4 * _EDGE:
+        return near
+    total = respond(rate - rate[0], delta, Instrument((-1e-30,), ()), before=0.0)
+    total += rate[0] * delta * np.arange(len(rate))
+    total += near[_EDGE] - total[_EDGE]
+    total[:_EDGE], total[-_EDGE:] = near[:_EDGE], near[-_EDGE:] + total[-_EDGE] - near[-_EDGE]
+    return total
 
 
 def record(

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from obspy.core.inventory import PolesZerosResponseStage, Response
 
-from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
+from obspy_strain.core.inventory import response_units
 from obspy_strain.core.units import COUNTS, STRAIN, plain_units, strain_unit
 from obspy_strain.instruments.instrument import Instrument
+from obspy_strain.instruments.stages import ANGULAR, taps_of
 
 # Output per unit of plain strain. No digitiser has a count coarser than 1e-4, and no transducer
 # gives under 0.01 V or m for a strain of one.
 _LEAST_COUNTS, _LEAST_ANALOGUE, _MOST = 1e4, 1e-2, 1e17
-_ANGULAR = {"LAPLACE (RADIANS/SECOND)": 1.0, "LAPLACE (HERTZ)": 2 * math.pi}
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,9 @@ class StrainResponse:
         return Instrument(self.poles, self.zeros, 1.0, self.gain, name=name, input_units=STRAIN)
 
 
-def _units(response: Response | None, end: str) -> str:
-    if response is None:
-        return ""
-    stages = response.response_stages[:: 1 if end == "input_units" else -1]
-    parts = [response.instrument_sensitivity, response.instrument_polynomial, *stages]
-    return next((units for part in parts if (units := getattr(part, end, None))), "")
-
-
 def is_strain_response(response: Response | None) -> bool:
     """Whether a Response takes strain or strain rate, in any spelling."""
-    return strain_unit(_units(response, "input_units")) is not None
+    return strain_unit(response_units(response, "input_units")) is not None
 
 
 def _shape(poles: Any, zeros: Any, frequency: float) -> complex:
@@ -67,9 +59,11 @@ def _analogue_part(response: Response, name: str) -> tuple[list[Any], list[Any],
     poles, zeros, sign, notes = [], [], 1, []
     for stage in response.response_stages:
         number = stage.stage_sequence_number
-        scale = _ANGULAR.get(getattr(stage, "pz_transfer_function_type", ""))
+        scale = ANGULAR.get(getattr(stage, "pz_transfer_function_type", ""))
         if not isinstance(stage, PolesZerosResponseStage) or scale is None:
             _check_passes_static(stage, name)
+            upright = taps_of(stage).sum() >= 0 and getattr(stage, "normalization_factor", 1) >= 0
+            sign *= 1 if upright else -1
             continue
         at = (stage.normalization_frequency or 0.0) / scale
         level = abs(stage.normalization_factor * _shape(stage.poles, stage.zeros, at))
@@ -87,18 +81,11 @@ def _analogue_part(response: Response, name: str) -> tuple[list[Any], list[Any],
     return poles, zeros, sign, notes
 
 
-def _taps(stage: Any) -> Floats:
-    """All the coefficients of a stage's numerator; a symmetric FIR stage lists only half."""
-    symmetry = getattr(stage, "symmetry", "")
-    taps = np.array(stage.coefficients if symmetry else getattr(stage, "numerator", []), float)
-    return np.concatenate([taps, {"EVEN": taps[::-1], "ODD": taps[-2::-1]}.get(symmetry, [])])
-
-
 def _droop(response: Response, value: float, frequency: float) -> float:
     """How much of the sensitivity `value` at a frequency is the FIR stages' fall from static."""
     droop, product = 1.0, abs(_stage_product(response))
     for stage in response.response_stages:
-        if len(taps := _taps(stage)) > 1 and (rate := stage.decimation_input_sample_rate):
+        if len(taps := taps_of(stage)) > 1 and (rate := stage.decimation_input_sample_rate):
             turns = np.exp(2j * np.pi * frequency / rate * np.arange(len(taps)))
             droop *= abs(taps @ turns / taps.sum())
     # Some networks state the response at that frequency, and others the plain product of gains.
@@ -109,21 +96,52 @@ def _stage_product(response: Response) -> float:
     return math.prod(stage.stage_gain or 1.0 for stage in response.response_stages)
 
 
+def _product_at(response: Response, frequency: float) -> float:
+    """The product of the stages' gains, each carried from its own frequency to this one."""
+    product = _stage_product(response)
+    for stage in response.response_stages:
+        scale = ANGULAR.get(getattr(stage, "pz_transfer_function_type", ""))
+        if scale and (own := float(stage.stage_gain_frequency or 0)) != frequency:
+            there, here = (_shape(stage.poles, stage.zeros, f / scale) for f in (own, frequency))
+            product *= abs(here) / abs(there) if there else math.nan
+    return product
+
+
 def _disagreement(response: Response, value: float, frequency: float) -> list[str]:
-    """A note if the stages' gains, where they can be compared, do not give the sensitivity."""
-    stages, product = response.response_stages, abs(_stage_product(response))
-    shaped = [s for s in stages if getattr(s, "poles", None) or getattr(s, "zeros", None)]
-    if not stages or any(stage.stage_gain_frequency != frequency for stage in shaped):
+    """A note if the stages' gains do not give the sensitivity."""
+    product = abs(_product_at(response, frequency))
+    if not response.response_stages or math.isnan(product):
         return []
-    if math.isclose(product * _droop(response, value, frequency), abs(value), rel_tol=0.05):
-        return []
+    # Some networks state the plain product, whatever the frequencies of its factors.
+    for expected in (product * _droop(response, value, frequency), abs(_stage_product(response))):
+        if math.isclose(expected, abs(value), rel_tol=0.05):
+            return []
     return [f"the sensitivity {value:g} is used, though the stages' gains multiply to {product:g}"]
+
+
+def _stated_sensitivity(response: Response) -> tuple[float, float]:
+    """The overall sensitivity and its frequency; from the stages where it adds nothing to them."""
+    overall, stages = response.instrument_sensitivity, response.response_stages
+    complete = bool(stages) and all(stage.stage_gain for stage in stages)
+    if overall is not None and overall.value is not None:
+        value, frequency = float(overall.value), float(overall.frequency or 0)
+        carried = abs(_product_at(response, frequency))
+        copied = complete and math.isclose(abs(value), abs(_stage_product(response)), rel_tol=1e-3)
+        if copied and 0 < carried < math.inf and abs(carried / abs(value) - 1) > 0.05:
+            return math.copysign(carried, value), frequency
+        return value, frequency
+    if not complete:
+        return math.nan, 0.0
+    frequency = max(
+        float(s.stage_gain_frequency or 0) * bool(getattr(s, "zeros", 0)) for s in stages
+    )
+    return abs(_product_at(response, frequency)), frequency
 
 
 def _check_passes_static(stage: Any, name: str) -> None:
     """Refuse a stage that is neither a gain nor a digital anti-alias filter."""
     kind = type(stage).__name__
-    taps = _taps(stage)
+    taps = taps_of(stage)
     analogue = getattr(stage, "cf_transfer_function_type", "").startswith("ANALOG")
     if kind in ("PolynomialResponseStage", "ResponseListResponseStage"):
         fault = f"is a {kind}"
@@ -137,18 +155,6 @@ def _check_passes_static(stage: Any, name: str) -> None:
         f"stage {stage.stage_sequence_number} of {name} {fault}, which cannot be removed here; "
         "describe it by analogue poles and zeros, or take it out of the response"
     )
-
-
-def _stated_sensitivity(response: Response) -> tuple[float, float]:
-    """The overall sensitivity and its frequency; from the stages if the response gives none."""
-    overall = response.instrument_sensitivity
-    if overall is not None and overall.value is not None:
-        return float(overall.value), float(overall.frequency or 0)
-    gains = [stage.stage_gain for stage in response.response_stages]
-    if not gains or None in gains:
-        return math.nan, 0.0
-    shaped = [stage for stage in response.response_stages if getattr(stage, "poles", None)]
-    return math.prod(gains), float(shaped[0].stage_gain_frequency or 0) if shaped else 0.0
 
 
 def _right_way_up(value: float, scale: float, units: str, output: str) -> tuple[float, list[str]]:
@@ -171,7 +177,7 @@ def _right_way_up(value: float, scale: float, units: str, output: str) -> tuple[
 
 def strain_response(response: Response | None, name: str) -> StrainResponse:
     """Read the Response of the channel `name`, refusing one that is no strainmeter's."""
-    units = _units(response, "input_units")
+    units = response_units(response, "input_units")
     if response is None or not units:
         raise InputError(f"{name} has no response; fetch the inventory with level='response'")
     if (unit := strain_unit(units)) is None:
@@ -193,7 +199,7 @@ def strain_response(response: Response | None, name: str) -> StrainResponse:
             f"{name} has no usable sensitivity ({value:g} at {frequency:g} Hz); give one at a "
             "frequency that the channel passes"
         )
-    output = plain_units(_units(response, "output_units")) or COUNTS
+    output = plain_units(response_units(response, "output_units")) or COUNTS
     sensitivity, more = _right_way_up(value, unit[0], units, output)
     notes = [*more, *notes, *_disagreement(response, value, frequency)]
     stages = response.response_stages

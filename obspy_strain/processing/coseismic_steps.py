@@ -12,18 +12,22 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import positive, within
 from obspy_strain.core.waveforms import with_nan
 from obspy_strain.processing.red_noise import fit_in_red_noise
+from obspy_strain.records.by_channel import each_channel
+from obspy_strain.records.ground import as_level
 from obspy_strain.records.history import units_of
+from obspy_strain.records.labels import Units
+from obspy_strain.records.metadata import InventoryLike
 from obspy_strain.records.samples import (
     Interval,
     Records,
     as_time,
     block_means,
-    channels_of,
     index_at,
     one_channel,
     time_at,
     unknown_intervals,
 )
+from obspy_strain.records.static_level import check_level
 
 _BLOCKS = 100  # means over both windows together; more add time and no precision
 _FEWEST = 5  # in each window
@@ -73,8 +77,8 @@ def _windows(
             end = min(end, opened)
         else:
             raise InputError(
-                f"the step of {trace.id} at {time} is unknown: its valve was open from {opened} "
-                f"to {closed}, and the strain of that interval was not recorded"
+                f"the step of {trace.id} at {time} is unknown: its valve was open, or its rate "
+                f"has a gap, from {opened} to {closed}, so the strain of that time is missing"
             )
     a, b, c, d = (min(max(index_at(trace, t), 0), len(trace)) for t in (start, time, resume, end))
     return max(a, b - _LONGEST_RATIO * (d - c)), b, c, min(d, c + _LONGEST_RATIO * (b - a))
@@ -124,6 +128,8 @@ def coseismic_step(
     after: float = 600.0,
     settle: float = 60.0,
     trend: bool = True,
+    inventory: InventoryLike | None = None,
+    units: Units = None,
 ) -> CoseismicStep:
     """The offset of one channel across an event, with an uncertainty that allows for red noise.
 
@@ -135,9 +141,11 @@ def coseismic_step(
 
     The windows are cut to the record, and one to at most 40 times the other. After
     `decimate_causal`, `settle` is at least ten times the filter's delay. A step across an open
-    valve is refused.
+    valve is refused. The offset is in the units of the record, unless that is a rate, or counts
+    whose response is in `inventory`, or `units` is given: those pass `ground_motion` first.
     """
-    trace, time = one_channel(trace), as_time("time", time)
+    trace, time = as_level(one_channel(trace), inventory, units), as_time("time", time)
+    check_level(trace)
     lengths = positive("before", before), positive("after", after)
     a, b, c, d = windows = _windows(trace, time, *lengths, within("settle", settle, 0, math.inf))
     _check_windows(trace, time, windows)
@@ -164,5 +172,5 @@ def coseismic_step(
 
 
 def coseismic_steps(stream: Records, time: Any, **options: Any) -> list[CoseismicStep]:
-    """`coseismic_step` for each channel of a Stream, with the same options."""
-    return [coseismic_step(channel, time, **options) for channel in channels_of(stream)]
+    """`coseismic_step` for each usable channel of a Stream, with the same options."""
+    return each_channel(stream, lambda channel: coseismic_step(channel, time, **options))

@@ -10,7 +10,8 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.units import positive, within
 from obspy_strain.core.waveforms import samples_of
-from obspy_strain.records.samples import Records, channels_of, result_trace, runs, time_at
+from obspy_strain.records.by_channel import each_channel
+from obspy_strain.records.samples import Records, result_trace, runs, time_at
 
 MAX_FACTOR = 100_000  # beyond it the poles lie too close to 1 for double precision
 _ORDER, _STOP_DB = 12, 90.0
@@ -78,4 +79,4 @@ def decimate_causal(stream: Records, delta: float, *, max_gap: float | None = No
     """
     delta = positive("delta", delta)
     max_gap = delta / 2 if max_gap is None else within("max_gap", max_gap, 0, math.inf)
-    return Stream([_decimated(trace, delta, max_gap) for trace in channels_of(stream)])
+    return Stream(each_channel(stream, lambda trace: _decimated(trace, delta, max_gap)))

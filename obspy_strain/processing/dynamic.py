@@ -7,16 +7,19 @@ from obspy import Trace
 from scipy import signal
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import STRAIN, positive
+from obspy_strain.core.waveforms import samples_of
 from obspy_strain.processing.components import channel_code
 from obspy_strain.processing.trend import remove_pre_event_trend
+from obspy_strain.records.by_channel import each_channel
+from obspy_strain.records.ground import to_strain
+from obspy_strain.records.labels import Units
+from obspy_strain.records.metadata import InventoryLike, Metadata
 from obspy_strain.records.samples import (
     Records,
     aligned,
-    channels_of,
     check_one_station,
-    check_strain,
     result_trace,
     traces_of,
 )
@@ -34,20 +37,38 @@ def _high_passed(samples: Floats, period: float, delta: float) -> Floats:
     return np.where(present, signal.sosfilt(sections, bridged - bridged[0]), np.nan)
 
 
+def _moving(gauges: list[Trace]) -> list[Trace]:
+    """Without the dead gauges, which would lower the mean."""
+    dead = [
+        gauge.id
+        for gauge in gauges
+        if np.nanmax(samples := samples_of(gauge)) == np.nanmin(samples)
+    ]
+    if len(dead) in (0, len(gauges)):
+        return gauges
+    warn(f"left out {', '.join(dead)}: it shows no signal and is taken for dead")
+    return [gauge for gauge in gauges if gauge.id not in dead]
+
+
 def rms_dynamic_strain(
-    stream: Records, *, onset: Any = None, corner_period: float | None = 250.0
+    stream: Records,
+    *,
+    onset: Any = None,
+    corner_period: float | None = 250.0,
+    inventory: InventoryLike | None = None,
+    units: Units = None,
 ) -> Trace:
     """The root mean square over one station's gauges, sample by sample, in strain.
 
     Each gauge first loses its trend before `onset`, if that is given, and passes a causal
     two-pole Butterworth high-pass at `corner_period` (s), unless that is None. The peak of the
     result is what magnitude relations for borehole strainmeters take. A sample that any gauge
-    lacks is masked.
+    lacks is masked. `ground_motion` describes `inventory`, for counts, and `units`.
     """
-    for trace in (traces := traces_of(stream)):
-        check_strain(trace)
-    check_one_station(traces)
-    gauges = channels_of(traces) if onset is None else remove_pre_event_trend(traces, onset).traces
+    check_one_station(traces := traces_of(stream))
+    metadata = Metadata(inventory)
+    gauges = each_channel(traces, lambda trace: to_strain(trace, metadata, units))
+    gauges = _moving(gauges if onset is None else remove_pre_event_trend(gauges, onset).traces)
     template, rows = aligned(gauges)
     if corner_period is not None:
         for row in rows:

@@ -10,11 +10,11 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import positive
 from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.by_channel import each_channel
 from obspy_strain.records.samples import (
     Interval,
     Records,
     as_time,
-    channels_of,
     index_at,
     one_channel,
     result_trace,
@@ -23,6 +23,7 @@ from obspy_strain.records.samples import (
     time_at,
     unknown_intervals,
 )
+from obspy_strain.records.static_level import check_level
 
 _NEAR = 0.1  # of the trip level: this close counts as at that level, or as at rest
 
@@ -54,7 +55,7 @@ def unwrap_chart(stream: Records, width: float) -> Stream:
     taken to be under half the width; a warning tells where it is over a quarter. Mask any samples
     that were taken while the pen flew back.
     """
-    return Stream([_unwrapped(trace, positive("width", width)) for trace in channels_of(stream)])
+    return Stream(each_channel(stream, lambda trace: _unwrapped(trace, positive("width", width))))
 
 
 def find_valve_resets(trace: Records, trip_level: float, open_duration: float) -> list[Interval]:
@@ -66,6 +67,7 @@ def find_valve_resets(trace: Records, trip_level: float, open_duration: float) -
     that time, which a passing wave does not do. The record must still have its own zero.
     """
     trace, level = one_channel(trace), positive("trip_level", trip_level)
+    check_level(trace, zero=True)
     length = round(positive("open_duration", open_duration) / trace.stats.delta)
     size = np.abs(samples_of(trace))
     known = np.flatnonzero(~np.isnan(size))
@@ -114,8 +116,9 @@ def repair_valve_resets(stream: Records, intervals: Iterable[Any]) -> Stream:
     time is missing from all later levels. The intervals are listed in ``stats.unknown``, and
     `coseismic_step` refuses a step across one.
     """
-    pairs, result = _checked(intervals), Stream()
-    for trace in channels_of(stream):
+    pairs = _checked(intervals)
+
+    def repair(trace: Trace) -> Trace:
         samples, stats = samples_of(trace), trace.stats
         inside = [(a, b) for a, b in pairs if a < stats.endtime and b > stats.starttime]
         if pairs and not inside:
@@ -125,5 +128,6 @@ def repair_valve_resets(stream: Records, intervals: Iterable[Any]) -> Stream:
             _join_across(samples, last_sound, index_at(trace, closed))
         repaired = result_trace(trace, samples, f"repair_valve_resets({len(inside)} intervals)")
         repaired.stats.unknown = sorted([*unknown_intervals([trace]), *inside])
-        result += repaired
-    return result
+        return repaired
+
+    return Stream(each_channel(stream, repair))

@@ -1,107 +1,21 @@
 """From what a strainmeter recorded to plain strain, with the static level kept."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from obspy import Inventory, Stream, Trace
 from obspy.core.inventory import Response
 
-from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError, warn
-from obspy_strain.core.units import COUNTS, STRAIN, plain_units
+from obspy_strain.core.errors import InputError
+from obspy_strain.core.units import COUNTS, STRAIN, finite, positive
 from obspy_strain.core.waveforms import samples_of
-from obspy_strain.instruments.deconvolution import deconvolve
-from obspy_strain.instruments.sensitivity import StrainResponse
-from obspy_strain.processing.clipping import clipped_samples, describe_clipping
-from obspy_strain.records.history import units_of
-from obspy_strain.records.responses import strain_responses
-from obspy_strain.records.samples import Records, result_trace, runs, time_at, traces_of
-
-GLADWIN_MISSING = 999999  # the logger's marker, which archives have passed on into miniSEED
-# Entries of stats.processing, ObsPy's and ours.
-_REMOVED = re.compile(
-    r"remove_(strain_response|response|sensitivity|instrument)\b|linearize_gladwin"
-)
-_RECORDED = re.compile(r"simulate_instrument|recorded by|simulate\(.*paz_remove=None")
-
-
-def check_raw(trace: Trace, recorded_units: str) -> None:
-    """Refuse a trace that is no longer what its instrument put out."""
-    for step in reversed(trace.stats.get("processing", [])):
-        if removal := _REMOVED.search(step):
-            raise InputError(
-                f"the response of {trace.id} was already removed (by {removal[0]}); start again "
-                "from the raw record"
-            )
-        if _RECORDED.search(step):
-            break
-    if (units := units_of(trace)) and plain_units(units) != recorded_units:
-        state = "already in strain" if units == STRAIN else f"in {units}"
-        raise InputError(
-            f"{trace.id} is {state}, but its instrument puts out {recorded_units}; give the raw "
-            "record, or correct stats.units"
-        )
-
-
-def _check_size(trace: Trace, samples: Floats, response: StrainResponse) -> None:
-    """Catch strain that has lost its units and history, as it does in a miniSEED file."""
-    if units_of(trace) or not 0 < (peak := np.nanmax(np.abs(samples))) < 0.01:
-        return
-    digitised = response.output_units == COUNTS and response.sensitivity > 1e4
-    if digitised or peak < 1e-13 * response.sensitivity:
-        raise InputError(
-            f"{trace.id} never exceeds {peak:.2g}, so it seems to be already in strain; if it is "
-            f"in {response.output_units}, set stats.units to that"
-        )
-
-
-def _screen_counts(trace: Trace, samples: Floats) -> list[str]:
-    """Blank the markers of missing samples, and return notes on them and on clipping."""
-    notes = []
-    markers = samples == GLADWIN_MISSING
-    # A Gladwin gauge reads near 5e7; on another instrument 999999 is a count like any other.
-    if markers.any() and np.nanmin(samples[~markers], initial=np.inf) > 10 * GLADWIN_MISSING:
-        samples[markers] = np.nan
-        notes.append(f"{markers.sum()} samples of 999999 mark missing data and are masked")
-    if not np.isnan(samples).all() and (flags := clipped_samples(samples)).any():
-        notes.append(f"{describe_clipping(trace, flags)} (see mask_clipping)")
-    return notes
-
-
-def _integral(rate: Floats, delta: float) -> Floats:
-    """From zero at the first sample, by the trapezoid rule with its end correction."""
-    total = np.cumsum(rate) - (rate + rate[0]) / 2
-    if len(rate) > 2:
-        slope = np.gradient(rate, edge_order=2)
-        total -= (slope - slope[0]) / 12
-    return total * delta
-
-
-def _to_strain(
-    trace: Trace, response: StrainResponse, options: dict[str, Any]
-) -> tuple[Trace, list[str]]:
-    samples, delta, notes = samples_of(trace), trace.stats.delta, list(response.notes)
-    _check_size(trace, samples, response)
-    if response.output_units == COUNTS:
-        notes += _screen_counts(trace, samples)
-    if abs(response.delay) > delta:
-        notes.append(f"the digital filters delay the record by {response.delay:g} s, which stays")
-    meter = response.to_instrument(trace.id)
-    for start, stop in (pieces := runs(~np.isnan(samples))):
-        piece = deconvolve(samples[start:stop], delta, meter, **options)
-        samples[start:stop] = _integral(piece, delta) if response.is_rate else piece
-    given = ", ".join(f"{name}={value}" for name, value in options.items())
-    step = f"remove_strain_response(gain={response.gain:.6g}, {given})"
-    result = result_trace(trace, samples, step, STRAIN)
-    result.stats.pop("response", None)
-    if len(pieces) > 1 and (response.is_rate or not meter.keeps_static):
-        notes.append("the level is lost in each gap, and starts again from zero after it")
-        gaps = zip(pieces[:-1, 1] - 1, pieces[1:, 0], strict=True)
-        lost = [(time_at(trace, last), time_at(trace, first)) for last, first in gaps]
-        result.stats.unknown = sorted([*trace.stats.get("unknown", []), *lost])
-    return result, notes
+from obspy_strain.records.by_channel import piecewise
+from obspy_strain.records.gladwin import DIAMETER, FULL_SCALE, gauge_strain, stated_gap
+from obspy_strain.records.metadata import Metadata
+from obspy_strain.records.quantity import check_raw
+from obspy_strain.records.responses import mark_lost_levels, remove_responses, sensors_of
+from obspy_strain.records.samples import Records, result_trace
 
 
 def remove_strain_response(
@@ -110,6 +24,7 @@ def remove_strain_response(
     *,
     water_level: float | None = None,
     pre_filt: Sequence[float] | None = None,
+    linearize: bool = True,
 ) -> Stream:
     """A new Stream in plain strain, extension positive, with its static level and its gaps.
 
@@ -117,21 +32,61 @@ def remove_strain_response(
     rates, which are integrated from zero at the first sample. A sensitivity that is stored upside
     down, as strain per count, is corrected with a warning. Analogue poles and zeros are removed
     as by `remove_instrument`, which describes `water_level` (dB) and `pre_filt` (Hz). Digital
-    anti-alias filters are left in. Clipped counts get a warning.
+    anti-alias filters are left in. Clipped counts get a warning. The raw counts of a Gladwin gauge
+    are linearised, as by `linearize_gladwin`, unless `linearize` is false.
 
-    A channel that is no strainmeter is refused, and so is a record that is already in strain.
+    Each epoch has its own response. A channel that is no strainmeter, or that is already in
+    strain, is left out with a warning, or refused if it is the only one.
     """
-    traces = traces_of(stream)
-    responses = strain_responses(traces, inventory)
-    for trace, response in zip(traces, responses, strict=True):
-        check_raw(trace, response.output_units)
-    result, options = Stream(), {"water_level": water_level, "pre_filt": pre_filt}
-    messages = []
-    for trace, response in zip(traces, responses, strict=True):
-        strain, notes = _to_strain(trace, response, options)
-        result += strain
-        if notes:
-            messages.append(f"{trace.id}: {'; '.join(notes)}")
-    for message in dict.fromkeys(messages):
-        warn(message)
-    return result
+    metadata = Metadata(inventory)
+    options: dict[str, Any] = {
+        "water_level": water_level,
+        "pre_filt": pre_filt,
+        "linearize": linearize,
+    }
+    strain = piecewise(stream, lambda trace: remove_responses(trace, metadata, STRAIN, **options))
+    return mark_lost_levels(strain)
+
+
+def _reference_of(trace: Trace, reference: float | Mapping[str, float]) -> float:
+    counts: Any = reference
+    if isinstance(reference, Mapping):
+        counts = reference.get(trace.id, reference.get(trace.stats.channel))
+    if not 0 < finite(f"the reference of {trace.id}", counts) < FULL_SCALE:
+        raise InputError(f"the reference of {trace.id} must be counts between 0 and 1e8")
+    return float(counts)
+
+
+def linearize_gladwin(
+    stream: Records,
+    gap: float | Inventory,
+    *,
+    reference: float | Mapping[str, float] = FULL_SCALE / 2,
+    diameter: float = DIAMETER,
+) -> Stream:
+    """A new Stream of gauge strain, extension positive, from raw Gladwin counts.
+
+    With r = counts / 1e8, strain = (gap / diameter) (r / (1 - r) - r0 / (1 - r0)). `gap` is the
+    capacitor's reference gap in m (1e-4 or 2e-4), or an Inventory, whose sensitivity tells which.
+    `reference` is the count r0 of zero strain, or a mapping from channel code to that count. By
+    default it is mid-scale, so that files which are linearised apart still join. Samples of
+    999999, the logger's mark for a missing one, are masked.
+    """
+    metadata = Metadata(gap) if isinstance(gap, Inventory) else None
+    if metadata is None and not 1e-5 <= positive("gap", gap) <= 1e-3:
+        raise InputError(f"gap = {gap:g} is not in metres; it is usually 1e-4 or 2e-4")
+
+    def convert(trace: Trace) -> Trace:
+        gaps = [(slice(None), gap)]
+        if metadata is not None:
+            sensors = sensors_of(trace, metadata, STRAIN)
+            gaps = [(part, stated_gap(sensor, trace.id)) for part, sensor, _ in sensors]
+        check_raw(trace, COUNTS)
+        zero, counts = _reference_of(trace, reference), samples_of(trace)
+        strain = np.full(len(counts), np.nan)
+        for part, width in gaps:
+            strain[part] = gauge_strain(counts[part], trace.id, width, zero, diameter)
+        step = f"linearize_gladwin(gap={width:g}, reference={zero:.10g}, diameter={diameter:g})"
+        return result_trace(trace, strain, step, STRAIN)
+
+    return piecewise(stream, convert)

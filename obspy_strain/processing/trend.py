@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
-from obspy import Stream
+from obspy import Stream, Trace
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.units import positive
 from obspy_strain.core.waveforms import samples_of
-from obspy_strain.records.samples import Records, as_time, channels_of, index_at, result_trace
+from obspy_strain.records.by_channel import each_channel
+from obspy_strain.records.samples import Records, as_time, index_at, result_trace
 
 
 def fitted_trend(samples: Floats, window: slice, order: int, name: str = "the record") -> Floats:
@@ -37,8 +38,9 @@ def remove_pre_event_trend(
     many seconds before `time`; `order` is 0 for the level, 1 for a drift and 2 for a curve.
     Returns a new Stream with one Trace for each channel.
     """
-    time, result = as_time("time", time), Stream()
-    for trace in channels_of(stream):
+    time = as_time("time", time)
+
+    def level(trace: Trace) -> Trace:
         if (stop := index_at(trace, time)) > len(trace):
             raise InputError(
                 f"{trace.id} ends at {trace.stats.endtime}, before the event at {time}"
@@ -47,5 +49,6 @@ def remove_pre_event_trend(
         samples = samples_of(trace)
         samples -= fitted_trend(samples, slice(max(start, 0), max(stop, 0)), order, trace.id)
         step = f"remove_pre_event_trend(time={time}, duration={duration}, order={order})"
-        result += result_trace(trace, samples, step)
-    return result
+        return result_trace(trace, samples, step)
+
+    return Stream(each_channel(stream, level))

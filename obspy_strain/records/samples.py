@@ -1,4 +1,4 @@
-"""Records with gaps. Inside this subpackage a missing sample is NaN; outside it is masked."""
+"""Records with gaps. In our arrays a missing sample is NaN; in a Trace it is masked."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,10 +8,12 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError, LimitError, warn
-from obspy_strain.core.units import COUNTS, STRAIN, plain_units
-from obspy_strain.core.waveforms import derived_trace, samples_of
-from obspy_strain.records.history import units_of
+from obspy_strain.core.errors import InputError, LimitError
+from obspy_strain.core.units import plain_units
+from obspy_strain.core.waveforms import samples_of
+from obspy_strain.records.history import steps_of, units_of
+from obspy_strain.records.labels import derived_trace
+from obspy_strain.records.sac_headers import forget_sac_direction
 
 Records: TypeAlias = Stream | Trace | Iterable[Trace]
 Interval: TypeAlias = tuple[UTCDateTime, UTCDateTime]
@@ -75,12 +77,7 @@ def masked(samples: Floats) -> np.ndarray:
 
 def result_trace(trace: Trace, samples: Floats, step: str, units: str | None = None) -> Trace:
     """`derived_trace` for samples that may hold NaN. By default it keeps the samples' units."""
-    result = derived_trace(trace, masked(samples), step, units or units_of(trace))
-    if not result.stats.units:
-        del result.stats.units
-    if units:
-        result.stats.calib = 1.0  # ObsPy's plots would scale the new units by the old factor.
-    return result
+    return derived_trace(trace, masked(samples), step, units)
 
 
 def runs(flags: np.ndarray) -> np.ndarray:
@@ -99,15 +96,11 @@ def time_at(trace: Trace, index: int | np.integer) -> UTCDateTime:
 
 
 def check_strain(trace: Trace) -> None:
-    """Refuse a trace that is known not to be in strain, and warn of one that cannot be."""
-    known, raw = units_of(trace), np.issubdtype(trace.data.dtype, np.integer)
-    if plain_units(units := known or (COUNTS if raw else STRAIN)) != STRAIN:
-        raise InputError(
-            f"{trace.id} is in {units}, not strain; use remove_strain_response or "
-            "linearize_gladwin first"
-        )
-    if not known and (np.abs(trace.data) > 0.1).any():
-        warn(f"{trace.id} has no units and is taken as plain strain, but it is too large for that")
+    """Stands in until its callers use the door."""
+    from obspy_strain.records.ground import to_strain
+
+    if to_strain(trace) is not trace:
+        raise InputError(f"{trace.id} is in {units_of(trace)}, not strain")
 
 
 def station_of(trace: Trace) -> str:
@@ -158,7 +151,7 @@ def common_axis(traces: Sequence[Trace]) -> tuple[Trace, list[int], int]:
 
 
 def _joined(pieces: list[Trace]) -> Trace:
-    if len(units := set(map(units_of, pieces)) - {""}) > 1:
+    if len(units := {plain_units(units_of(piece)) for piece in pieces} - {""}) > 1:
         raise InputError(f"the traces of {pieces[0].id} are in different units: {sorted(units)}")
     first, offsets, length = common_axis(pieces)
     samples = np.full(length, np.nan)
@@ -170,7 +163,10 @@ def _joined(pieces: list[Trace]) -> Trace:
                 f"{piece.stats.starttime}; choose between them with Stream.merge(method=1)"
             )
         np.copyto(place, new, where=~np.isnan(new))
-    joined = Trace(header=first.stats.copy())
+    # The header of the piece that has been through most says most of what was done.
+    told = max(pieces, key=lambda piece: (bool(units_of(piece)), len(steps_of(piece))))
+    joined = Trace(header=told.stats.copy())
+    joined.stats.starttime = first.stats.starttime
     joined.data = masked(samples)
     if unknown := unknown_intervals(pieces):
         joined.stats.unknown = unknown
@@ -208,6 +204,7 @@ def aligned(channels: Sequence[Trace]) -> tuple[Trace, Floats]:
         row[offset : offset + len(channel)] = samples_of(channel)
     template = Trace(header=first.stats.copy())
     template.stats.npts = 0
+    forget_sac_direction(template)
     if unknown := unknown_intervals(channels):
         template.stats.unknown = unknown
     return template, rows

@@ -9,8 +9,12 @@ from scipy import ndimage
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.waveforms import whole_samples
-from obspy_strain.records import predicted_onsets as onsets
-from obspy_strain.records.responses import recorded_through
+from obspy_strain.records.by_channel import by_id, each_usable, part_of, stretches_of
+from obspy_strain.records.labels import Units, with_units
+from obspy_strain.records.metadata import Metadata, as_metadata
+from obspy_strain.records.onsets import p_onset
+from obspy_strain.records.predicted_onsets import is_event, path_of
+from obspy_strain.records.transfer import recorded_through
 from obspy_strain.spectra.spectrum import PSpectra, PSpectrum
 from obspy_strain.spectra.window import OVERSAMPLING, OnsetWindow, check_coverage, hann
 
@@ -47,12 +51,6 @@ def _rounding_power(data: np.ndarray, samples: Floats, window: OnsetWindow) -> f
     return step**2 / 12 * 0.75 * window.half_width * window.delta
 
 
-def _header_of(trace: Trace, first: int, count: int) -> Trace:
-    """The trace cut to its window, since a response may change elsewhere in a long record."""
-    start = trace.stats.starttime + first * trace.stats.delta
-    return Trace(header={**trace.stats, "starttime": start, "npts": count})
-
-
 def p_spectrum(
     trace: Trace,
     onset: Any,
@@ -63,10 +61,12 @@ def p_spectrum(
     event: Any = None,
     model: str = "iasp91",
     remove_level: bool = True,
+    units: Units = None,
 ) -> PSpectrum:
     """The spectrum of a trace through a Hann window centred on `onset`, `half_width` s each way.
 
-    `onset` is a UTCDateTime, a Pick, or an Event from which TauP predicts it with `model`.
+    `onset` is a UTCDateTime, a Pick, or an Event. For an Event it is the station's P pick, or else
+    that of the SAC header, or else TauP's prediction with `model`.
     `inventory` gives the station's position (a SAC header serves too), and `event` adds the
     azimuth when the onset is a time.
 
@@ -74,16 +74,19 @@ def p_spectrum(
     divided by the response of `instrument`: a name, an `Instrument`, a pole-zero mapping, a
     Response or an Inventory. Amplitudes are those of the Fourier integral, in m s for a
     seismometer and in strain s for a strainmeter, so a short pulse at the onset gives its area.
+    With a Response or an Inventory that holds also for a record that is corrected already, to
+    velocity for instance. With no `instrument` the spectrum is that of the record as it is, in
+    its own `units` times s.
     The window resolves nothing below 1 / `half_width` Hz.
     The level before the onset is taken off first, unless `remove_level` is false.
     """
     if not isinstance(trace, Trace):
         raise InputError(f"give one Trace, not {type(trace).__name__}; p_spectra takes a Stream")
-    if inventory is None and isinstance(instrument, Inventory):
+    if inventory is None and isinstance(instrument, Inventory | Metadata):
         inventory = instrument
-    if onsets.is_event(onset):
-        event, onset = onset, onsets.predicted_onset(trace, onset, inventory, model=model)
-    time, delta = onsets.onset_time(trace, onset), trace.stats.delta
+    trace, metadata = with_units(trace, units), as_metadata(inventory)
+    event = onset if is_event(onset) else event
+    time, delta = p_onset(trace, onset, metadata, model), trace.stats.delta
     if not (start := trace.stats.starttime) <= time <= trace.stats.endtime:
         raise InputError(
             f"the onset {time} is outside {trace.id}, which runs from {start} to "
@@ -98,7 +101,10 @@ def p_spectrum(
     if np.ptp(samples) == 0:
         raise InputError(f"{name} is flat; check the channel and the onset")
 
-    evaluate, units = recorded_through(_header_of(trace, first, len(samples)), instrument)
+    # A response may change elsewhere in a long record.
+    evaluate, taken = recorded_through(
+        part_of(trace, slice(first, first + len(samples))), instrument
+    )
     response = evaluate(window.frequencies)
     # A digital filter may have an exact null, at the Nyquist frequency above all.
     response[response == 0] = 1e-16 * np.abs(response).max()
@@ -106,7 +112,7 @@ def p_spectrum(
     floor = _early_power(samples, window) if power is None else power
     floor = ndimage.convolve1d(floor, _smoothing(4 if power is None else 2), mode="reflect")
     floor += _rounding_power(trace.data, samples, window)
-    path = onsets.path_of(trace, event, inventory)
+    path = path_of(trace, event, metadata)
     return PSpectrum(
         id=trace.id,
         onset=time,
@@ -115,7 +121,7 @@ def p_spectrum(
         noise=None if power is None else np.sqrt(power) / gain,
         noise_floor=np.sqrt(floor) / gain,
         side_lobes=window.side_lobes(samples) / gain,
-        units=f"{units} s" if units else "",
+        units=f"{taken} s" if taken else "",
         response=response,
         window=window,
         distance_degrees=path[0] if path else None,
@@ -131,11 +137,25 @@ def _smoothing(bins: int) -> Floats:
 def p_spectra(
     stream: Stream, onset: Any, half_width: float = 45.0, instrument: Any = None, **options: Any
 ) -> PSpectra:
-    """The `p_spectrum` of every trace, in order of azimuth from the source.
+    """The `p_spectrum` of every usable channel, in order of azimuth from the source.
 
     Besides what that function takes, `onset` may be a list of Picks or a mapping from each
     trace's id, NET.STA or station code to its onset.
     """
     if not isinstance(stream, Stream | list | tuple) or not len(stream):
         raise InputError("give a Stream with at least one trace; p_spectrum takes a single Trace")
-    return PSpectra(p_spectrum(one, onset, half_width, instrument, **options) for one in stream)
+    if isinstance(instrument, Inventory):
+        instrument = Metadata(instrument)
+
+    def spectra(pieces: Stream) -> list[PSpectrum]:
+        found, faults = [], []
+        for trace, _ in stretches_of(pieces):
+            try:
+                found.append(p_spectrum(trace, onset, half_width, instrument, **options))
+            except InputError as error:  # Only one stretch need hold the onset.
+                faults.append(error)
+        if not found:
+            raise min(faults, key=lambda error: "is outside" in str(error))
+        return found
+
+    return PSpectra(one for found in each_usable(by_id(stream), spectra).values() for one in found)

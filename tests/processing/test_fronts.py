@@ -19,7 +19,7 @@ from strain_records import (
     weather,
 )
 
-from obspy_strain import StrainError, fit_tides, instrument, p_spectrum
+from obspy_strain import StrainError, StrainWarning, fit_tides, instrument, p_spectrum
 
 T = np.arange(0.0, 15 * 86400, 300)
 EVENT = START + 10 * 86400
@@ -62,8 +62,10 @@ def test_the_accessor_on_selections_pieces_and_failures():
     stream[3].stats.channel = "LHZ"
     untouched = stream.copy()
     with pytest.raises(StrainError, match="LHZ"):
-        stream.strain.remove_response(INVENTORY)
+        stream[3:].strain.remove_response(INVENTORY)
     assert stream == untouched
+    with pytest.warns(StrainWarning, match="left out.*LHZ"):
+        assert len(untouched.strain.remove_response(INVENTORY)) == 3
     pieces = Stream([stream[1].slice(endtime=EVENT - 3000), stream[1].slice(EVENT)])
     assert len(pieces.strain.decimate_causal(600)) == 1
     assert len(Stream().strain.remove_tides()) == 0

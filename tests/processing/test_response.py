@@ -196,8 +196,9 @@ def test_epochs():
     channels = inventory[0][0].channels
     channels += inventory_of(flat_response(2e10), {"LS1": 0})[0][0].channels
     channels[0].end_date = channels[1].start_date = START + 3
-    with pytest.raises(StrainError, match="epochs"):
-        remove_strain_response(counts(), inventory)
+    with pytest.warns(StrainWarning, match="response changes at 2020-01-01T00:00:03"):
+        (whole,) = remove_strain_response(counts(), inventory)
+    np.testing.assert_allclose(whole.data, LEVELS / np.repeat([1e10, 2e10], 3))
     (late,) = remove_strain_response(counts(start=START + 3), inventory)
     np.testing.assert_allclose(late.data, LEVELS / 2e10)
 

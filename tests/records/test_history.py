@@ -38,7 +38,9 @@ def test_units_follow_obspy_and_yield_to_the_user():
     trace = record("strain").simulate(paz_simulate=ERIMO, **KEEP_STATIC)
     assert units_of(trace) == "counts"
     assert units_of(remove_instrument(trace, ERIMO)) == "strain"
-    assert units_of(trace.simulate(paz_remove=ERIMO, paz_simulate=instrument("ozawa-b"))) == "m"
+    with pytest.warns(StrainWarning, match="static level"):
+        trace.simulate(paz_remove=ERIMO, paz_simulate=instrument("ozawa-b"))
+    assert units_of(trace) == "m"
     trace.stats.units = "mm"
     assert units_of(trace) == "mm"
     assert units_of(record("counts").simulate(paz_remove=dict(ERIMO))) == ""

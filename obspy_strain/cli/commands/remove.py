@@ -23,7 +23,10 @@ def register(commands: Commands) -> None:
     add_inputs(parser)
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "--inventory", type=Path, metavar="FILE", help="StationXML, RESP, dataless or station TOML"
+        "--inventory",
+        type=Path,
+        metavar="FILE",
+        help="StationXML, RESP, dataless or station TOML, or a folder of them",
     )
     add_instrument(parser, source)
     parser.add_argument(
@@ -44,21 +47,18 @@ def register(commands: Commands) -> None:
 
 
 def process(stream: Stream, args: argparse.Namespace) -> Stream:
-    from obspy_strain.instruments.sensitivity import is_strain_response
-    from obspy_strain.processing.strain_response import remove_strain_response
-    from obspy_strain.records.responses import response_of, seismometer_displacement
+    from obspy_strain.records.by_channel import piecewise
+    from obspy_strain.records.metadata import Metadata
+    from obspy_strain.records.responses import mark_lost_levels, remove_responses
     from obspy_strain.records.through_instrument import remove_instrument
 
     options = {"water_level": args.water_level_db, "pre_filt": args.pre_filt_hz}
     if (instrument := chosen_instrument(args)) is not None:
         return remove_instrument(stream, instrument, **options)
-    inventory, result = read_stations(args.inventory), Stream()
-    for trace in stream:
-        if is_strain_response(response_of(trace, inventory)):
-            result += remove_strain_response(trace, inventory, **options)
-        else:
-            result += seismometer_displacement(trace, inventory, **options)
-    return result
+    metadata = Metadata(read_stations(args.inventory))
+    return mark_lost_levels(
+        piecewise(stream, lambda trace: remove_responses(trace, metadata, tapered=True, **options))
+    )
 
 
 def run(args: argparse.Namespace) -> int | None:

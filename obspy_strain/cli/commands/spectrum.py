@@ -38,9 +38,19 @@ def register(commands: Commands) -> None:
     onset("--onset", type=_time, metavar="TIME", help="the P wave's time, UTC")
     onset("--onset-s", type=float, metavar="S", help="the same, in s after each first sample")
     onset("--picks", action="store_true", help="take the onsets from the P picks of --event")
-    add("--event", type=Path, metavar="FILE", help="gives azimuths, and by default TauP's onsets")
+    add(
+        "--event",
+        type=Path,
+        metavar="FILE",
+        help="gives azimuths, and by default the onsets: its picks, or TauP's",
+    )
     add("--model", default="iasp91", help="TauP's Earth model (default: iasp91)")
-    add("--inventory", type=Path, metavar="FILE", help="station positions and responses")
+    add(
+        "--inventory",
+        type=Path,
+        metavar="FILE",
+        help="station positions and responses; may be a folder",
+    )
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
         "--corrected", action="store_true", help="do not remove the inventory's responses"
@@ -62,26 +72,23 @@ def register(commands: Commands) -> None:
     add_batch(parser)
 
 
-def _onsets(stream: Stream, args: argparse.Namespace, event: Any) -> list[Any]:
+def _onsets(stream: Stream, args: argparse.Namespace, event: Any) -> Any:
     if args.onset_s is not None:
-        return [trace.stats.starttime + finite("--onset-s", args.onset_s) for trace in stream]
-    onset = args.onset if args.onset is not None else event.picks if args.picks else event
-    return [onset] * len(stream)
+        delay = finite("--onset-s", args.onset_s)
+        latest_first = sorted(stream, key=lambda trace: trace.stats.starttime, reverse=True)
+        return {trace.id: trace.stats.starttime + delay for trace in latest_first}
+    return args.onset if args.onset is not None else event.picks if args.picks else event
 
 
 def _spectra(stream: Stream, args: argparse.Namespace) -> Any:
-    from obspy_strain.spectra.p_spectrum import p_spectrum
-    from obspy_strain.spectra.spectrum import PSpectra
+    from obspy_strain.spectra.p_spectrum import p_spectra
 
     event = read_event(args.event, stream) if args.event else None
     inventory = read_stations(args.inventory) if args.inventory else None
     if (instrument := chosen_instrument(args)) is None and not args.corrected:
         instrument = inventory
     options = {"inventory": inventory, "event": event, "model": args.model}
-    return PSpectra(
-        p_spectrum(trace, onset, args.half_width_s, instrument, **options)
-        for trace, onset in zip(stream, _onsets(stream, args, event), strict=True)
-    )
+    return p_spectra(stream, _onsets(stream, args, event), args.half_width_s, instrument, **options)
 
 
 def _limits(args: argparse.Namespace) -> dict[str, float]:

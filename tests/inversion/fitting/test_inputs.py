@@ -7,7 +7,7 @@ from obspy.core.inventory import Response
 from strain_cases import MANTLE, TIME, erimo, network, source
 
 import obspy_strain as ost
-from obspy_strain.inversion.fitting.picked_onsets import picked_onsets
+from obspy_strain.records.onsets import picked_onsets
 
 IDS = ["XX.A..BS1", "XX.A..BS2", "XX.B..BS1"]
 

@@ -111,8 +111,8 @@ def test_bad_records():
     with pytest.raises(ost.StrainError, match="codes agree"):
         match_records(records(), TIME, B)
     trace = records()[0]
-    trace.stats.units = "microstrain"
-    with pytest.raises(ost.StrainError, match="is in microstrain"):
+    trace.stats.units = "hPa"
+    with pytest.raises(ost.StrainError, match="is in hPa"):
         match_records(trace, TIME, A)
     del trace.stats.units
     counted = replace(A, gauges=[ost.Gauge.linear("BS1", 20, instrument="erimo-1976")])
