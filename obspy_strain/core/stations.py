@@ -10,15 +10,24 @@ from obspy import Inventory
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
-from obspy_strain.core.units import METRES, STRAIN, check_length, finite, store_floats, within
+from obspy_strain.core.units import (
+    METRES,
+    PASCALS,
+    RADIANS,
+    STRAIN,
+    check_length,
+    finite,
+    store_floats,
+    within,
+)
 
 #: The kinds of gauge, with the units of what they sense.
 UNITS = {
     **dict.fromkeys(["linear", "areal", "volume", "tensor"], STRAIN),
     "displacement": METRES,
-    "tilt": "rad",
-    "rotation": "rad",
-    "pressure": "Pa",
+    "tilt": RADIANS,
+    "rotation": RADIANS,
+    "pressure": PASCALS,
 }
 KINDS = tuple(UNITS)
 ORIENTED = ("linear", "displacement", "tilt", "rotation")  # the kinds that have a direction

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.stations import Stations, as_stations
 from obspy_strain.core.units import finite, positive
 from obspy_strain.core.waveforms import CODES
+from obspy_strain.records.gauge_records import instrument_of
+from obspy_strain.records.labels import label
 from obspy_strain.synthetics.fibre import FibreChannel
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.sensors import Channel
@@ -41,23 +42,14 @@ def channels_of(stations: Stations, time: UTCDateTime) -> list[Channel]:
 
 
 def _instruments(channels: list[Channel]) -> list[Any]:
-    if all(gauge.instrument is None for _, gauge in channels):
-        return [None] * len(channels)
-    from obspy_strain.instruments.catalogue import as_instrument
-
-    by_name = cache(as_instrument)
-    found = []
+    found: dict[tuple, Any] = {}  # so that channels with the same one share its response
+    instruments = []
     for station, gauge in channels:
         given = gauge.instrument
-        if given is not None:
-            given = by_name(given) if isinstance(given, str) else as_instrument(given, gauge.units)
-            if given.input_units != gauge.units:
-                raise InputError(
-                    f"{'.'.join(station.codes(gauge))} senses {gauge.units}, but its instrument "
-                    f"takes {given.input_units}; choose another gauge or instrument"
-                )
-        found.append(given)
-    return found
+        if (key := (given if isinstance(given, str) else id(given), gauge.units)) not in found:
+            found[key] = instrument_of(gauge, ".".join(station.codes(gauge)))
+        instruments.append(found[key])
+    return instruments
 
 
 @dataclass(frozen=True)
@@ -110,14 +102,14 @@ class Recording:
         headers = []
         for (station, gauge), instrument in zip(self.channels, self.instruments, strict=True):
             header: dict[str, Any] = dict(zip(CODES, station.codes(gauge), strict=True)) | shared
-            header.update(units=gauge.units, processing=[f"obspy_strain: {step}"])
+            header.update(label(gauge.units), processing=[f"obspy_strain: {step}"])
             if station.latitude is not None:
                 place = {"latitude": station.latitude, "longitude": station.longitude}
                 header["coordinates"] = place
             if isinstance(station, FibreChannel):
                 header["distance"] = station.along
             if instrument is not None:
-                header["units"] = instrument.output_units
+                header.update(label(instrument.output_units))
                 header["processing"].append(f"obspy_strain: recorded by {instrument.name}")
             headers.append(header)
         return headers

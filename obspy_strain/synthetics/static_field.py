@@ -19,6 +19,7 @@ from obspy_strain.synthetics.parts import Parts
 from obspy_strain.synthetics.recording import check_medium, check_source
 from obspy_strain.synthetics.sensors import Sensors, grounded, reading_of
 from obspy_strain.synthetics.statics import Statics, offsets_at
+from obspy_strain.synthetics.tiles import Tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,16 +92,20 @@ def static_map(
         where = f"the sea floor, at {medium.floor:g} m" if medium.floor else "the surface"
         raise InputError(f"a depth of {top:g} m is above {where}; depth is positive down")
     gauges = [g for g in _GAUGES.values() if g.kind != "tilt" or "rotation" in medium.supports]
-    order = np.argsort(grid[2], axis=None, kind="stable")
-    north, east, depth = grid.reshape(3, -1)[:, order]
+    parts = Parts.of(source.elements(), medium)
+    # On a sphere north turns sharply near a pole, so the field need not be smooth.
+    tiles = Tiles(grid.reshape(3, -1), parts, thin=medium.radius is None)
+    order = np.argsort(tiles.nodes[2], kind="stable")
+    north, east, depth = tiles.nodes[:, order]
     places = Places.at(source, north, east, medium.radius)
     sensors = Sensors.everywhere(places, depth)
-    statics = Statics(Parts.of(source.elements(), medium), sensors, medium)
+    statics = Statics(parts, sensors, medium)
     fields, done = np.empty((len(gauges), len(order))), 0
     readings = np.array([reading_of(gauge) for gauge in gauges])
     for run, values in offsets_at(statics, sensors, readings=readings):
         fields[:, order[done : done + len(run)]] = values.reshape(len(run), -1).T
         done += len(run)
+    fields = tiles.spread(fields)
     if count := np.isnan(fields[0]).sum():
         warn(
             f"{count} points of the map lie on the source, where it has no one value; they are NaN"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspy_strain.core.arrays import Floats, Integers
+from obspy_strain.synthetics.chebyshev_sum import sum_series
 from obspy_strain.synthetics.compiled import helper, kernel
 from obspy_strain.synthetics.static_table import FINE, WIDTH, Series
 
@@ -80,28 +81,9 @@ def _at_depth(series: Series, column: int, depth: float, lines: Floats, slot: in
             box, inside = each, margin
     top, bottom, terms = series.depths[box, 0], series.depths[box, 1], series.terms[column]
     x = (2 * depth - top - bottom) / (bottom - top)
-    lines[slot] = 0.0
-    before, weight = x, 1.0
-    for row in range(series.rows[box], series.rows[box + 1], terms):
-        for term in range(terms):
-            for i in range(WIDTH):
-                lines[slot, term, i] += weight * series.coefficients[row + term, i]
-        before, weight = weight, 2 * x * weight - before
-
-
-@helper
-def _at_distance(line: Floats, terms: int, x: float, values: Floats) -> None:
-    """Sum a series in distance."""
-    t0, t1 = 1.0, x
-    values[:] = 0.0
-    for n in range(0, terms, 4):
-        t2 = 2 * x * t1 - t0
-        t3 = 2 * x * t2 - t1
-        a, b, c, d = line[n], line[n + 1], line[n + 2], line[n + 3]
-        for i in range(WIDTH):
-            values[i] += (t0 * a[i] + t1 * b[i]) + (t2 * c[i] + t3 * d[i])
-        t0 = 2 * x * t3 - t2
-        t1 = 2 * x * t0 - t3
+    first, count = series.rows[box], (series.rows[box + 1] - series.rows[box]) // terms
+    for term in range(terms):
+        sum_series(series.coefficients, first + term, terms, count, x, lines, slot * FINE + term)
 
 
 @helper
@@ -149,15 +131,17 @@ def _add(v: Floats, m: tuple[float, ...], w: float, c: float, s: float, out: Flo
     out[12] += pressure
 
 
-@kernel("static offsets of faults", "static_table.py")
+@kernel("static offsets of faults", "chebyshev_sum.py", "static_table.py")
 def add_fields(
     series: Series, source: Rectangles, spots: Spots, jobs: Jobs, gauss: Floats, out: Floats
 ) -> None:
     """Add each job's fields to ``out[target]``, which is shaped (tensors, READINGS)."""
-    lines = np.empty((len(series.terms) * _SLOTS, FINE, WIDTH))
-    _sum(
-        series, source, spots, jobs, gauss, out, lines, np.full(len(lines), np.nan), np.empty(WIDTH)
-    )
+    held = np.full(len(series.terms) * _SLOTS, np.nan)
+    size = (len(held) * FINE + 1) * WIDTH
+    room = np.empty(size + 8)
+    first = 8 - np.int64(room.ctypes.data) % 64 // 8  # on a line of the processor's cache
+    lines = room[first : first + size].reshape(-1, WIDTH)
+    _sum(series, source, spots, jobs, gauss, out, lines[1:], held, lines[:1])
 
 
 @helper
@@ -197,8 +181,8 @@ def _sum(
                     held[slot] = depth
                 low, high = series.spans[column, 0], series.spans[column, 1]
                 x = (2 * distance - low - high) / (high - low)
-                _at_distance(lines[slot], series.terms[column], x, values)
+                sum_series(lines, slot * FINE, 1, series.terms[column], x, values, 0)
                 weight = jobs.share[job] * gauss[1, rows, j] * gauss[1, columns, i]
                 for tensor in range(out.shape[1]):
                     turned = _turned(source.terms[p, tensor], source.forces, cos, sin)
-                    _add(values, turned, weight, c, s, out[jobs.target[job], tensor])
+                    _add(values[0], turned, weight, c, s, out[jobs.target[job], tensor])

@@ -8,6 +8,7 @@ boxes: nearer than 2**k, and farther.
 """
 
 import math
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,8 +21,7 @@ from obspy_strain.synthetics.medium import FORCES, MOMENTS, READINGS, SOURCES, M
 from obspy_strain.synthetics.parts import Parts
 
 NEAREST = 0.05  # m; the boxes of nearer sources would be thinner than a medium resolves
-#: Terms of a series. The sum takes them four at a time.
-COARSE, FINE = 12, 16
+COARSE, FINE = 12, 16  # terms of a series
 #: A mirror in the vertical plane of the path leaves four terms of a source as they are and reverses
 #: two, and so with the fields. Only like moves like, so one row of `Paths` reads one of each kind.
 EVEN_FIELDS = (0, 2, 3, 4, 5, 7, 10, 12)  # x, z, xx, yy, zz, xz, rotation about y, pressure
@@ -57,7 +57,9 @@ def _nodes(low: float, high: float, count: int) -> Floats:
     return (high + low) / 2 + (high - low) / 2 * chebpts1(count)
 
 
-def _to_series(count: int) -> Floats:
+@cache
+def to_series(count: int) -> Floats:
+    """The matrix that takes values at Chebyshev's points to the terms of his series."""
     return np.linalg.inv(chebvander(chebpts1(count), count - 1))
 
 
@@ -148,7 +150,7 @@ class StaticTable:
         fitted = []
         for grid, _ in grids:
             block, values = values[: grid.size].reshape(*grid.shape, WIDTH), values[grid.size :]
-            in_depth, in_distance = map(_to_series, grid.shape)
+            in_depth, in_distance = map(to_series, grid.shape)
             fitted.append((in_distance @ np.tensordot(in_depth, block, 1)).reshape(-1, WIDTH))
         return fitted
 

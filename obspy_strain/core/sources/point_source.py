@@ -10,7 +10,7 @@ from obspy import UTCDateTime
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.events import build_event, mechanism_of, origin_of, time_function_of
+from obspy_strain.core.events import build_event, mechanism_of, start_of
 from obspy_strain.core.geometry import EARTH_RADIUS
 from obspy_strain.core.sources.moment_tensor import MomentTensor
 from obspy_strain.core.sources.time_functions import Step, TimeFunction
@@ -139,15 +139,8 @@ class PointSource:
         by half its duration; a `time_function` given here starts at that origin's time.
         """
         tensor, solution = mechanism_of(event)
-        derived = solution.derived_origin_id if solution else None
-        origin = next((o for o in event.origins if o.resource_id == derived), None)
-        origin = origin_of(event if origin is None else origin)
-        time = origin.time
-        if time_function is None:
-            time_function = time_function_of(solution)
-            if origin.origin_type == "centroid":
-                time -= time_function.centroid
-        return cls(origin.latitude, origin.longitude, origin.depth, time, tensor, time_function)
+        start, history = start_of(event, solution, time_function)
+        return cls(start.latitude, start.longitude, start.depth, start.time, tensor, history)
 
     def to_event(self) -> Any:
         """An ObsPy Event with this origin, tensor and Mw."""
