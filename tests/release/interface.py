@@ -98,7 +98,8 @@ class Classes(dict):
             with contextlib.suppress(OSError, TypeError):
                 source = inspect.getsource(base.__init__)
                 members |= {name: {} for name in re.findall(r"self\.(\w+)(?::.*)? = ", source)}
-            for name, value in vars(base).items():
+            for name in vars(base):
+                value = inspect.getattr_static(kind, name)
                 if getter := getattr(value, "fget", None) or getattr(value, "func", None):
                     members[name] = self.giving([getter.__annotations__.get("return")], getter)
                 elif name in OPERATORS:

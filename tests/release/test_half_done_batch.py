@@ -9,8 +9,6 @@ import pytest
 from release import batches
 from release.releases import RELEASES
 
-waiting = pytest.mark.xfail(reason="receipts of an earlier release count as other settings")
-
 
 @pytest.fixture(autouse=True, params=RELEASES, ids=lambda folder: folder.name)
 def half_done(request, tmp_path, monkeypatch):
@@ -23,7 +21,6 @@ def outputs(folder):
     return {path: path.read_bytes() for path in Path(folder).glob("[ab]/*")}
 
 
-@waiting
 @pytest.mark.parametrize("folder", batches.COMMANDS)
 def test_a_command_does_the_rest_and_leaves_what_was_finished(folder, command):
     before = outputs(folder)
@@ -33,7 +30,6 @@ def test_a_command_does_the_rest_and_leaves_what_was_finished(folder, command):
     assert "0 done, 4 done before" in command(*batches.COMMANDS[folder])[1]
 
 
-@waiting
 def test_a_script_does_the_rest():
     report = batches.in_python()
     assert (report.done, report.skipped, report.failures) == (2, 2, {})
