@@ -29,10 +29,18 @@ def command_reference() -> str:
     """Each subcommand's help, as Markdown."""
     os.environ["COLUMNS"] = "100"
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
-    return "".join(
-        f"## {name}\n\n```text\n{parser.format_help()}```\n\n"
-        for name, parser in commands.choices.items()
-    )
+    text, reading = "", argparse.ArgumentParser(add_help=False, usage=argparse.SUPPRESS)
+    for name, parser in commands.choices.items():
+        groups = [group for group in parser._action_groups if group.title.startswith("reading ")]
+        note = "It also takes the [flags for reading files](#flags-for-reading-files).\n\n"
+        if name == "convert":
+            reading._action_groups = groups
+        parser._action_groups = [group for group in parser._action_groups if group not in groups]
+        parser._actions = [
+            a for a in parser._actions if all(a not in g._group_actions for g in groups)
+        ]
+        text += f"## {name}\n\n```text\n{parser.format_help()}```\n\n{note * bool(groups)}"
+    return f"{text}## Flags for reading files\n\n```text\n{reading.format_help()}```\n"
 
 
 def table_of_sets() -> str:
