@@ -58,7 +58,8 @@ def hypocentre_of(event: Any) -> Any:
         return origin
     others = [each for each in getattr(event, "origins", ()) if not is_centroid(each, event)]
     for other in sorted(others, key=lambda each: each.origin_type != "hypocenter"):
-        if None not in (other.latitude, other.longitude, other.depth, other.time):
+        place = other.latitude, other.longitude, other.depth, other.time
+        if all(value is not None for value in place) and other.evaluation_status != "rejected":
             return origin_of(other)
     solutions = [each.moment_tensor for each in getattr(event, "focal_mechanisms", ())]
     lead = max((time_function_of(solution).centroid for solution in solutions), default=0.0)

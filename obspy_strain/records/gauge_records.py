@@ -49,8 +49,9 @@ def instrument_of(gauge: Gauge, name: str) -> Instrument | None:
     found = as_instrument(gauge.instrument, gauge.units)
     if found.input_units != gauge.units:
         raise InputError(
-            f"{name} senses {gauge.units}, but its instrument {found.name} takes "
-            f"{found.input_units or 'an unknown unit'}; choose another gauge or instrument"
+            f"{name} senses {gauge.units}, but its instrument takes "
+            f"{found.input_units or 'an unknown unit'}; choose another gauge, or another "
+            f"instrument than {found.name}"
         )
     return found
 
@@ -127,7 +128,9 @@ def gauge_records(
             }
             traces = [to_ground(trace, gauge.units, sites.metadata, **options) for trace in traces]
         if static:
-            check_level(traces[0])
+            check_level(
+                traces[0], other_cure="" if band is None else "give a band that has a lower corner"
+            )
         order = max(history_of(traces[0]).unit.order, 0) if keep_rate and used is None else 0
         traces.sort(key=lambda trace: trace.stats.starttime)
         recorded = gauge.units if used is None else used.output_units

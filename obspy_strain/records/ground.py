@@ -25,7 +25,7 @@ from obspy_strain.records.quantity import (
     peak_of,
     unit_as,
 )
-from obspy_strain.records.responses import mark_lost_levels, remove_responses, summed
+from obspy_strain.records.responses import mark_lost_levels, remove_responses, sensors_of, summed
 from obspy_strain.records.sac_headers import sac_quantity, sac_scale
 from obspy_strain.records.samples import Records, as_time, index_at, result_trace, runs
 
@@ -108,17 +108,24 @@ def _as_raw(trace: Trace, metadata: Metadata) -> Trace:
     return trace
 
 
-def _by_sac_scale(trace: Trace, unit: Unit, base: str) -> Unit:
-    """Data centres put a seismometer's counts for 1 m/s into SAC's ``scale``."""
-    order = {"H": 1, "N": 2}.get(trace.stats.channel[1:2])
-    if unit.base != COUNTS or base != METRES or not order or not (sac_scale(trace) or 0) > 1e3:
+def _by_file_scale(trace: Trace, unit: Unit, base: str) -> Unit:
+    """Counts in the unit that their file's one factor gives, where there is no response."""
+    if unit.base != COUNTS:
+        return unit
+    stats = trace.stats
+    stated = (stats.get(name, {}).get("calib_units", "") for name in ("win32", "geocsv"))
+    found, factor = read_unit(next(filter(None, stated), "")), stats.calib
+    # Data centres put a seismometer's counts for one SI unit into SAC's scale.
+    if (order := {"H": 1, "N": 2}.get(stats.channel[1:2])) and (
+        scale := sac_scale(trace) or 0
+    ) > 1e3:
+        found, factor = Unit(METRES, order), 1 / scale
+    if found is None or found.base != base:
         return unit
     note(
-        trace.id,
-        f"in counts with no response; SAC's scale is taken as counts per {Unit(METRES, order)} at "
-        "all periods",
+        trace.id, f"in counts with no response; its file's factor to {found} is used at all periods"
     )
-    return Unit(METRES, order + unit.order, 1 / (sac_scale(trace) or 1))
+    return Unit(base, found.order + unit.order, found.scale * factor)
 
 
 def _displacement_in_band(trace: Trace, corners: Corners) -> Trace:
@@ -135,12 +142,12 @@ def base_of(trace: Trace, metadata: Metadata) -> str:
     takes, base = _stated(trace, metadata)[0], history_of(trace).unit.base
     if takes is not None and takes.base in LARGEST:
         return takes.base
-    if (
-        found := base
-        if base in LARGEST
-        else sensed_by_code(trace) or (sac_quantity(trace) and METRES)
-    ):
-        return found
+    if base in LARGEST:
+        return base
+    if coded := sensed_by_code(trace):
+        return coded
+    if sac_quantity(trace):
+        return METRES
     raise InputError(f"nothing says what {trace.id} senses; give an inventory, or pass units=")
 
 
@@ -165,16 +172,14 @@ def to_ground(
     if is_raw(trace, metadata):
         if takes is not None and takes.base != base:
             raise InputError(f"{trace.id} senses {takes}, not {base}; leave it out")
-        high_pass = any(
-            0 in getattr(s, "zeros", ()) for s in metadata.any_response(trace).response_stages
-        )
+        high_pass = 0 in sensors_of(trace, metadata, base)[0].sensor.zeros
         pre_filt = corners if high_pass else None
         trace = remove_responses(
             _as_raw(trace, metadata), metadata, base, pre_filt=pre_filt, keep_rate=True
         )
     elif history_of(trace).unit.base in RAW and metadata.inventory is not None:
         metadata.responses(trace)  # It says what the inventory lacks.
-    unit = _by_sac_scale(trace, unit_as(trace, base, takes), base)
+    unit = _by_file_scale(trace, unit_as(trace, base, takes), base)
     check_base(trace, unit, base, strict=strict)
     si = unit._replace(scale=1.0)
     if unit.scale != 1 or (si.order and history_of(trace).unit != si):

@@ -161,8 +161,11 @@ def _unit(trace: Trace, steps: list[str]) -> tuple[Unit, bool]:
         turns = unit.order - label.order
         if index in agreeing or not turns or label.base != unit.base:
             return unit, False
-        if 0 <= unit.order <= 1 + (unit.base == METRES) or not _usual(label, -turns, trace):
-            return unit, _usual(label, label.order - turns, trace)
+        # The label may instead describe the result of those derivatives and integrals.
+        either = _usual(label, label.order - turns, trace)
+        if not 0 <= unit.order <= 1 + (unit.base == METRES):
+            return (label if 0 <= label.order - turns <= 2 else unit), False
+        return (label if late and either else unit), either
     return label, False
 
 

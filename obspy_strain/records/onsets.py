@@ -59,7 +59,7 @@ def _in_header(trace: Trace, event: Any, phase: str) -> UTCDateTime | None:
 
 def _by_key(onsets: Any, ids: list[str], phase: str) -> dict[str, UTCDateTime]:
     codes = {station_code(name) for name in ids}
-    _refuse_rejected(onsets)
+    _warn_of_rejected(onsets)
     if isinstance(onsets, Pick) or not isinstance(onsets, Mapping):
         if len(codes) > 1:
             raise InputError(
@@ -96,10 +96,12 @@ def _is_usable(pick: Pick) -> bool:
     return bool(pick.time) and pick.evaluation_status != "rejected"
 
 
-def _refuse_rejected(onsets: Any) -> None:
-    for pick in onsets.values() if isinstance(onsets, Mapping) else [onsets]:
-        if isinstance(pick, Pick) and not _is_usable(pick):
-            raise InputError("the pick is rejected or has no time; give pick.time if it is meant")
+def _warn_of_rejected(onsets: Any) -> None:
+    """A pick that the caller names on its own is used all the same."""
+    several = isinstance(onsets, Mapping) and not isinstance(onsets, Pick)
+    for pick in onsets.values() if several else [onsets]:
+        if isinstance(pick, Pick) and pick.evaluation_status == "rejected":
+            warn(f"the pick at {pick.time} is used, though it is marked as rejected")
 
 
 def _is_for(pick: Pick, trace: Trace) -> bool:
@@ -133,7 +135,7 @@ def p_onset(trace: Trace, onset: Any, inventory: Any = None, model: str = "iasp9
     if isinstance(onset, list | tuple):
         onset = _first_p_pick(trace, onset)
     if isinstance(onset, Pick):
-        _refuse_rejected(onset)
+        _warn_of_rejected(onset)
         if trace.stats.station and not _is_for(onset, trace):
             raise InputError(
                 f"the pick is for station {onset.waveform_id.station_code}, not for {trace.id}; "

@@ -43,8 +43,8 @@ def checked_history(trace: Trace) -> History:
     if history.doubtful:
         note(
             trace.id,
-            f"taken to be in {history.unit}, as it is if stats.units was set before it was "
-            "differentiated or integrated; pass units= to settle it",
+            f"taken to be in {history.unit}, though stats.units may have been set before or after "
+            "it was differentiated or integrated; pass units= to settle it",
         )
     return history
 
@@ -92,20 +92,24 @@ def check_recorded(trace: Trace, recorded: str, sensitivity: float, name: str) -
     return found
 
 
-def _without_label(trace: Trace, history: History, base: str) -> Unit:
+def _without_label(trace: Trace, history: History, base: str, has_response: bool) -> Unit:
     """The best guess at a record that nothing labels."""
     peak, turns = peak_of(trace), history.unit.order
+    if is_whole(trace) and peak > 0:
+        return Unit(COUNTS, turns)
     if base == METRES and (claimed := sac_quantity(trace)):
         claimed = claimed._replace(order=claimed.order + turns)
         if peak > 0.2 * LARGEST[METRES]:
+            if has_response:
+                note(
+                    trace.id, f"taken to be in {claimed}, as its SAC header says, and not in counts"
+                )
             return claimed
         si = claimed._replace(scale=1.0)
         note(
             trace.id, f"its SAC header says {claimed}, but it is so small that it is taken as {si}"
         )
         return si
-    if is_whole(trace) and peak > 0:
-        return Unit(COUNTS, turns)
     if history.recorded:
         note(
             trace.id, f"passed through an instrument of unknown units, but is taken to be in {base}"
@@ -136,7 +140,7 @@ def unit_as(trace: Trace, base: str, takes: Unit | None = None) -> Unit:
             note(trace.id, f"after {history.removal} it is taken to be in {takes}, by its code")
         unit = takes._replace(order=takes.order + unit.order)
     elif not unit.base:
-        unit = _without_label(trace, history, base)
+        unit = _without_label(trace, history, base, takes is not None)
     if unit.base == STRAIN and unit.order and history.removal == "ObsPy's remove_response":
         raise InputError(
             f"{trace.id} is not in strain, but a time derivative left by ObsPy's remove_response; "

@@ -8,7 +8,7 @@ from obspy import Trace, UTCDateTime
 from obspy.core import AttribDict
 
 from obspy_strain.core.epochs import Place
-from obspy_strain.core.spellings import METRES, Unit, read_unit
+from obspy_strain.core.spellings import COUNTS, METRES, Unit, read_unit
 
 _UNDEFINED = -12345
 _USER_FIELDS = ("kuser0", "kuser1", "kuser2")
@@ -37,7 +37,10 @@ def sac_label(trace: Trace) -> str:
     """The units that `write_sac_label` left in a header; empty if there are none."""
     header = trace.stats.get("sac", {})
     units = (_label_in(header[name]) for name in _USER_FIELDS if name in header)
-    return next((str(unit) for unit in units if unit), "")
+    found = next((str(unit) for unit in units if unit), "")
+    # ObsPy takes a response off without touching the header.
+    stale = found == COUNTS and len(trace.data) and 0 < np.abs(trace.data).max() < 0.01
+    return "" if stale and not trace.stats.get("processing") else found
 
 
 def sac_quantity(trace: Trace) -> Unit | None:

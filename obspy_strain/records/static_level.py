@@ -10,7 +10,7 @@ from obspy_strain.records.history import OURS, history_of, obspy_call, steps_of
 _MEAN = re.compile(r"type='(demean|constant)'", re.IGNORECASE)
 _LOW_CUT = re.compile(r"type='(highpass|bandpass|onset_hann)", re.IGNORECASE)
 # A pre-filter whose second corner is above zero.
-_PRE_FILTERED = re.compile(r"pre_filt'?[=:] ?(?:array\()?[(\[][^,]*, *(?!0(\.0*)?(e[+-]00)? *,)")
+_PRE_FILTERED = re.compile(r"pre_filt'?[=:] ?(?:array\()?[(\[][^,]*,(?! *0(\.0*)?(e[+-]00)? *,)")
 
 
 def _takes_steps(step: str) -> str:
@@ -53,8 +53,16 @@ def level_lost(trace: Trace, *, zero: bool = False) -> str:
     return ""
 
 
-def check_level(trace: Trace, *, zero: bool = False) -> None:
+def check_level(trace: Trace, *, zero: bool = False, other_cure: str = "") -> None:
     """Warn if a record has lost the static level that the caller needs."""
-    if name := level_lost(trace, zero=zero):
-        cure = "use Stream.strain.simulate" if "simulate" in name else "leave that step out"
-        note(trace.id, f"the static level was removed or changed by {name}, but is needed; {cure}")
+    if not (name := level_lost(trace, zero=zero)):
+        return
+    cures = [other_cure] if other_cure else []
+    if "simulate" in name:
+        cures.insert(0, "use Stream.strain.simulate")
+    elif "remove_" not in name or not other_cure:
+        cures.insert(0, "start from the record before that step")
+    note(
+        trace.id,
+        f"the static level is needed, but {name} removed or changed it; {', or '.join(cures)}",
+    )

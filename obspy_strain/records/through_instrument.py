@@ -20,7 +20,7 @@ from obspy_strain.records.history import history_of, units_of
 from obspy_strain.records.labels import Units, derived_trace, with_units
 from obspy_strain.records.metadata import InventoryLike, Metadata
 from obspy_strain.records.quantity import LARGEST, check_base, check_recorded, is_whole
-from obspy_strain.records.responses import level_note, summed
+from obspy_strain.records.responses import level_note, mark_lost_levels, summed
 
 Waveforms = TypeVar("Waveforms", Trace, Stream)
 
@@ -131,7 +131,8 @@ def remove_instrument(
         rate = str(unit._replace(order=unit.order + turns)) if unit.base and turns else ""
         return derived_trace(trace, data, step, rate or chosen.input_units)
 
-    return _each(stream, convert)
+    result = _each(stream, convert)
+    return mark_lost_levels(result) if isinstance(result, Stream) else result
 
 
 def _gain(instrument: Instrument) -> float:

@@ -72,23 +72,30 @@ def register(commands: Commands) -> None:
     add_batch(parser)
 
 
-def _onsets(stream: Stream, args: argparse.Namespace, event: Any) -> Any:
-    if args.onset_s is not None:
-        delay = finite("--onset-s", args.onset_s)
-        latest_first = sorted(stream, key=lambda trace: trace.stats.starttime, reverse=True)
-        return {trace.id: trace.stats.starttime + delay for trace in latest_first}
-    return args.onset if args.onset is not None else event.picks if args.picks else event
-
-
 def _spectra(stream: Stream, args: argparse.Namespace) -> Any:
-    from obspy_strain.spectra.p_spectrum import p_spectra
+    from obspy_strain.records.by_channel import by_id, each_usable, stretches_of
+    from obspy_strain.spectra.p_spectrum import p_spectra, p_spectrum
+    from obspy_strain.spectra.spectrum import PSpectra
 
     event = read_event(args.event, stream) if args.event else None
     inventory = read_stations(args.inventory) if args.inventory else None
     if (instrument := chosen_instrument(args)) is None and not args.corrected:
         instrument = inventory
     options = {"inventory": inventory, "event": event, "model": args.model}
-    return p_spectra(stream, _onsets(stream, args, event), args.half_width_s, instrument, **options)
+    if args.onset_s is None:
+        onset = args.onset if args.onset is not None else event.picks if args.picks else event
+        return p_spectra(stream, onset, args.half_width_s, instrument, **options)
+    delay = finite("--onset-s", args.onset_s)
+
+    def spectra(pieces: Stream) -> list[Any]:
+        return [
+            p_spectrum(
+                trace, trace.stats.starttime + delay, args.half_width_s, instrument, **options
+            )
+            for trace, _ in stretches_of(pieces, across_gaps=False)
+        ]
+
+    return PSpectra(one for found in each_usable(by_id(stream), spectra).values() for one in found)
 
 
 def _limits(args: argparse.Namespace) -> dict[str, float]:
