@@ -47,12 +47,12 @@ def corners_of(band: Any) -> tuple[float, float]:
 
 
 def _pre_filter(band: Band, delta: float) -> Corners | None:
-    """Corners so far outside a band that its own filter does not feel them."""
+    """Corners where a four-pole filter for the band passes under 0.5%; lower ones let in noise."""
     low, high = corners_of(band)
     nyquist = 0.5 / delta
     if not 0 < low < nyquist:
         return None
-    return low / 6, low / 3, min(4 * high, 0.85 * nyquist), min(6 * high, nyquist)
+    return low / 4, low / 2, min(4 * high, 0.85 * nyquist), min(6 * high, nyquist)
 
 
 def _stated(trace: Trace, metadata: Metadata) -> tuple[Unit | None, Unit | None, bool]:
@@ -235,7 +235,7 @@ def ground_motion(
     linearised. Other units are scaled, and rates are integrated from zero. `units`, such as
     "cm/s", overrules what the traces say; it may map ids or station codes to units.
 
-    A seismometer's response is undone only from a third of the lower end of `band` (Hz), so give
+    A seismometer's response is undone only from half the lower end of `band` (Hz), so give
     the band that you will use. The record is taken to be at rest before `time`, which gives the
     zero of a velocity or an acceleration. A channel that cannot be converted is left out with a
     warning.
