@@ -24,6 +24,8 @@ MIN_POINTS, MAX_POINTS = 12, 200_000
 PERIOD_RANGE = (3.0, 100.0)  # s
 MAX_SKEW = 30.0  # s for the pulse's whole height
 POOR_MISFIT = 0.05
+# So many seconds of flat trace count as much as a rise of the pulse's height.
+FLAT_SECONDS = 5000.0
 _NUDGE = 0.01  # of a damping, for a derivative
 
 
@@ -59,7 +61,7 @@ class CalibrationFit:
 
     `onset` is in s on the record's own time axis. `skew` is the time error (s) at the top of the
     pulse that tilted digitiser axes would cause, and `times` holds the points' times without it.
-    `misfit` is the rms residual as a fraction of the pulse's height.
+    `misfit` is the rms residual along the curve, as a fraction of the pulse's height.
     """
 
     seismometer_period: float
@@ -123,18 +125,36 @@ def _points(pulse: Trace | ArrayLike) -> tuple[Floats, Floats]:
     return times, values.copy()
 
 
-def _scaled(shape: Floats, values: Floats) -> tuple[float, float]:
+def _scaled(shape: Floats, values: Floats, weights: Floats) -> tuple[float, float]:
     """The scale and level that bring a shape closest to the values."""
-    centred = shape - shape.mean()
-    scale = float(centred @ values / (centred @ centred)) if centred.any() else 0.0
-    return scale, float(values.mean() - scale * shape.mean())
+    mean = np.average(shape, weights=weights)
+    power = weights @ (shape - mean) ** 2
+    scale = float(weights * (shape - mean) @ values / power) if power else 0.0
+    return scale, float(np.average(values, weights=weights) - scale * mean)
 
 
-def _best(residuals: Callable[[Floats], Floats], skew: bool) -> Any:
-    """The least-squares log period, onset before the peak and skew, from both usual periods."""
+def _curve_lengths(times: Floats, shape: Floats) -> Floats:
+    """The length of curve that each point stands for, as a multiple of the mean.
+
+    The pendulum shows in the pulse's rise. Its long tail shows the galvanometer, which is only
+    assumed. A hand sets points evenly along the curve, and so most of them on the flanks, while a
+    Trace has most of its samples in the tail. With these weights both give one answer.
+    """
+    order = np.argsort(times)
+    steps = np.hypot(
+        np.diff(times[order]) / FLAT_SECONDS, np.diff(shape[order]) / (np.ptp(shape) or 1)
+    )
+    lengths = np.empty(len(times))
+    lengths[order] = np.append(steps, 0) + np.append(0, steps)
+    return lengths / lengths.mean()
+
+
+def _best(residuals: Callable[[Floats], Floats], skew: bool, near: Floats | None = None) -> Any:
+    """The least-squares log period, onset before the peak and skew: `near` these, or any."""
     count = 3 if skew else 2
     bounds = np.array([np.log(PERIOD_RANGE), (-200, 50), (-MAX_SKEW, MAX_SKEW)])[:count].T
     starts = np.array([(np.log(15), -22, 0), (np.log(30), -35, 0)])[:, :count]
+    starts = starts if near is None else near[None]
     fits = [optimize.least_squares(residuals, start, bounds=bounds) for start in starts]
     return min(fits, key=lambda fit: fit.cost)
 
@@ -144,8 +164,10 @@ def _log_period_uncertainty(fit: Any) -> float:
     residuals = fit.fun
     power = max(residuals @ residuals, 1e-300)
     likeness = np.clip(residuals[1:] @ residuals[:-1] / power, 0, 1 - 2 / len(residuals))
-    variance = power / (len(residuals) - len(fit.x) - 2) * (1 + likeness) / (1 - likeness)
-    return float(np.sqrt(variance * np.linalg.pinv(fit.jac.T @ fit.jac)[0, 0]))
+    # Each point's own residual, times its pull on the period: the weights are not those of noise.
+    variance = np.sum((np.linalg.pinv(fit.jac)[0] * residuals) ** 2)
+    variance *= len(residuals) / (len(residuals) - len(fit.x) - 2)
+    return float(np.sqrt(variance * (1 + likeness) / (1 - likeness)))
 
 
 def fit_calibration_pulse(
@@ -162,7 +184,8 @@ def fit_calibration_pulse(
 
     `pulse` is a Trace, or points shaped (n, 2) of seconds and deflection, which may be uneven and
     have any scale, level and sign. The pulse answers a step in force, so it is the impulse
-    response of 1 / D(s), with D the denominator that `wwssn_lp` gives.
+    response of 1 / D(s), with D the denominator that `wwssn_lp` gives. Each point counts by the
+    length of curve that it stands for, so the result does not depend on how it was sampled.
 
     The circuit damps the pendulum by the same force whatever its spring, so its damping is taken
     as period / `critical_period`. That, the galvanometer and `coupling` are assumptions, whose
@@ -190,13 +213,21 @@ def fit_calibration_pulse(
         skew = unknowns[2] if fit_skew else 0.0
         return float(np.exp(unknowns[0])), float(times[peak] + unknowns[1]), float(skew)
 
-    def residuals(unknowns: Floats, model: _Seismograph = seismograph) -> Floats:
+    def curve(unknowns: Floats, model: _Seismograph = seismograph) -> tuple[Floats, Floats]:
         period, onset, skew = unpack(unknowns)
-        shape = model.pulse(times - skew * rise - onset, period)
-        scale, level = _scaled(shape, values)
-        return (level + scale * shape - values) / np.ptp(values)
+        return (after := times - skew * rise - onset), model.pulse(after, period)
 
+    def residuals(unknowns: Floats, model: _Seismograph = seismograph) -> Floats:
+        shape = curve(unknowns, model)[1]
+        scale, level = _scaled(shape, values, weights)
+        return np.sqrt(weights) * (level + scale * shape - values) / np.ptp(values)
+
+    # The lengths are measured on the fitted curve, since noise would lengthen the record's own.
+    weights = np.ones(len(times))
     best = _best(residuals, fit_skew)
+    for _ in range(2):
+        weights = _curve_lengths(*curve(best.x))
+        best = _best(residuals, fit_skew, near=best.x)
     period, onset, skew = unpack(best.x)
     # How far the log period would move to make up for each damping, were that wrong.
     changes = [residuals(best.x, other) - best.fun for other in seismograph.more_damped(_NUDGE)]
@@ -217,6 +248,6 @@ def fit_calibration_pulse(
         misfit,
         true_times,
         values,
-        *_scaled(seismograph.pulse(true_times - onset, period), values),
+        *_scaled(curve(best.x)[1], values, weights),
         seismograph,
     )

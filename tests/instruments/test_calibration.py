@@ -1,6 +1,7 @@
 from datetime import datetime
 
 import numpy as np
+import obspy
 import pytest
 from obspy import Trace
 from scipy import signal
@@ -70,3 +71,26 @@ def test_albuquerque_changed_from_30_s_to_15_s_in_1965(shared):
     assert min(before) > 22.5 > max(after)
     assert np.median(before) == pytest.approx(30, rel=0.25)
     assert np.median(after) == pytest.approx(15, rel=0.25)
+
+
+def test_a_wrong_galvanometer_biases_every_sampling_alike():
+    """Points set evenly along the curve, as by hand, and samples that mostly lie in the tail."""
+    fine = np.arange(0, 260, 0.05)
+    shape = signal.impulse(([], [-2 * np.pi / 15] * 2 + [-2 * np.pi / 85] * 2, 1), T=fine)[1]
+    shape /= shape.max()
+    along = np.cumsum(np.hypot(0.05 / 300, np.diff(shape, prepend=0)))
+    by_hand = np.searchsorted(along, np.linspace(0, along[-1], 50))
+    forms = [np.c_[fine, shape][by_hand], Trace(shape[::10], {"delta": 0.5})]
+    points, trace = (fit_calibration_pulse(form, **plain(15)).seismometer_period for form in forms)
+    assert points == pytest.approx(trace, abs=0.3)
+
+
+def test_kipapa_gives_its_15_s_from_points_and_from_traces(shared):
+    paths = sorted((shared / "data/wwssn_kip").glob("KIP_*.csv"))
+    forms = [(np.loadtxt(path, delimiter=",", skiprows=1), obspy.read(path)[0]) for path in paths]
+    periods = np.array(
+        [[fit_calibration_pulse(f).seismometer_period for f in two] for two in forms]
+    )
+    assert periods.shape == (6, 2)
+    assert np.abs(np.diff(periods)).max() < 1
+    np.testing.assert_allclose(periods.mean(axis=0), 15, atol=0.5)
