@@ -26,6 +26,7 @@ def samples():
         build.win32_block(f"198201120900{n:02d}", {1: [c]}) for n, c in enumerate(COUNTS)
     )
     tags = "[TSF-file] v01.0\n[INCREMENT] 1\n[CHANNELS]\na:b:c\n[UNITS]\nnm\n[DATA]\n"
+    keys = "# dataset: GeoCSV 2.0\n# SID: XX_A__LS1\n# sample_rate_hz: 1\n# field_unit: UTC, m\n"
 
     def text(heading, row):
         return (heading + "".join(row.format(n, count) for n, count in enumerate(COUNTS))).encode()
@@ -40,5 +41,6 @@ def samples():
         "PCM": b"".join(bytes.fromhex(f"{6 * n:04d}") + w.tobytes() for n, w in enumerate(words)),
         "TSF": text(tags, "1982 01 12 00 00 {:02d} {:.2f}\n"),
         "STRAIN_TABLE": text("time,a_counts\n", "1982-01-12T00:00:{:02d},{:.2f}\n"),
+        "GEOCSV": text(f"{keys}Time, Sample\n", "1982-01-12T00:00:{:02d}Z, {:.2f}\n"),
         "PAPER": text("x,y\n", "{},{:.2f}\n"),
     }

@@ -22,10 +22,10 @@ _FLAGS: dict[str, list[tuple[str, Any, str, str]]] = {
         ("input-format", str, "NAME", "such as STRAIN_TABLE or GDSN (default: detected)"),
         ("starttime", time, "TIME", "leave out what is earlier, as 2011-03-11T05:46"),
         ("endtime", time, "TIME", "leave out what is later"),
+        ("units", str, "UNITS", "of records and columns that state none, such as cm/s"),
         ("max-unpacked-bytes", int, "N", "limit on what one archive unpacks to (default: 2**30)"),
     ],
     "reading text and WIN32": [
-        ("units", str, "UNITS", "of headings that give none, or of scaled paper"),
         ("utc-offset-hours", float, "H", "how far the file's clock is ahead of UTC"),
         ("time-format", str, "FORMAT", "of a table's times, as for strptime"),
         ("decimal", str, "MARK", "the decimal mark, where a file leaves it open"),

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import obspy
-from obspy import Stream
+from obspy import Stream, Trace
 from obspy.core.util.base import ENTRY_POINTS
 
 from obspy_strain.core.errors import FormatError, InputError, LimitError, suggest
 from obspy_strain.core.files import interrupt_deferred
 from obspy_strain.io import archives
-from obspy_strain.io.reader_options import TEXT_FORMATS, warn_if_unused
+from obspy_strain.io.reader_options import TAKE_UNITS, TEXT_FORMATS, format_of, warn_if_unused
 from obspy_strain.io.reading import Faults, open_source, report_progress
 from obspy_strain.io.text.blocks import head_lines
 
@@ -210,12 +210,24 @@ def _unclaimed(path: str) -> str:
     )
 
 
+def _in_units(trace: Trace, units: str) -> Trace:
+    """The caller's units hold for ObsPy's formats, and where a reader of ours knows none."""
+    from obspy_strain.records.history import units_of  # Too heavy for the format checks.
+    from obspy_strain.records.labels import with_units
+
+    format = format_of(trace)
+    if format in TAKE_UNITS or (_is_ours(format) and units_of(trace)):
+        return trace
+    return with_units(trace, units)
+
+
 def read_any(path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Stream:
     """Read one file as `obspy.read` does, but try this package's formats before ObsPy's.
 
     So a labelled tape image needs no `format`, and the bottles in an archive keep their names.
     Archives are unpacked within limits of depth and size. The path is taken literally, never as a
-    pattern or a URL, and no file is unpickled unless `format` says so. `options` go to the reader.
+    pattern or a URL, and no file is unpickled unless `format` says so. `options` go to the reader,
+    and `units` also labels the records of a format that states none, such as miniSEED.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError("read_any takes one path; give an open file to obspy.read")
@@ -230,5 +242,7 @@ def read_any(path: str | os.PathLike[str], format: str | None = None, **options:
         stream = _read_archive(name, format, name, options)
     else:
         stream = read_as(name, format, name, options)
+    if options.get("units") is not None:
+        stream.traces = [_in_units(trace, options["units"]) for trace in stream]
     warn_if_unused(options, stream, name)
     return stream

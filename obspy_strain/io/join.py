@@ -8,6 +8,7 @@ from obspy import Stream, Trace
 
 from obspy_strain.core.errors import warn
 from obspy_strain.io.time_grid import OFF_GRID
+from obspy_strain.records.history import units_of
 
 MAX_SHIFT = 1e-3  # s; joining must not undo the clock correction of a slow channel
 
@@ -19,7 +20,7 @@ def _channel(trace: Trace) -> Hashable:
         return id(trace)
     if not stats.sampling_rate or trace.data.dtype.kind == "S":  # The messages of a log.
         return id(trace)
-    kind = (stats.calib, stats.get("units"), stats.get("gdsn", {}).get("calibration"))
+    kind = (stats.calib, units_of(trace), stats.get("gdsn", {}).get("calibration"))
     return trace.id, stats.sampling_rate, trace.data.dtype, *kind
 
 

@@ -21,6 +21,7 @@ from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.read_back import by_channel
 from obspy_strain.io.time_grid import share_a_grid
 from obspy_strain.io.writers import Q_SUFFIXES, write_checked
+from obspy_strain.records.labels import label_for_sac
 
 MAX_GRIDS = 20
 ONE_TRACE_FORMATS = ("SAC", "SACXY", "BOTTLE", "WAV")
@@ -74,6 +75,8 @@ def save_stream(
     if empty := sorted({trace.id for trace in stream} - {trace.id for trace in traces}):
         warn(f"{', '.join(empty[:10])} has no samples, and is left out")
     _shorten(traces, kind)
+    for trace in traces if kind in ("SAC", "SACXY") else ():
+        label_for_sac(trace)
     files = _files(traces, target, kind, by_id)
     for name in files:
         for each in _final_names(name, kind):

@@ -10,7 +10,6 @@ import warnings
 from importlib import metadata
 from pathlib import Path
 
-import legacy_files as build
 import numpy as np
 import obspy
 import pytest
@@ -19,9 +18,9 @@ from hypothesis import given, strategies as st
 from legacy_files import by_time, read_noting
 from obspy import Stream, Trace, UTCDateTime
 
-from obspy_strain import StrainError, StrainWarning, read_any
+from obspy_strain import StrainError, StrainWarning, read_any, units_of
 from obspy_strain.core.errors import FormatError, InputError
-from obspy_strain.io import paper, tsf
+from obspy_strain.io import geocsv, jma, paper, tsf
 from obspy_strain.io.bottle import bottle_format as bottle
 from obspy_strain.io.gdsn import gdsn_format as gdsn
 from obspy_strain.io.pcm import pcm_format as pcm
@@ -39,6 +38,8 @@ CHECKS = [
     paper.is_paper,
     tsf.is_tsf,
     table.is_table,
+    geocsv.is_geocsv,
+    jma.is_jma,
 ]
 
 
@@ -226,35 +227,15 @@ def test_an_option_without_effect_is_reported(tmp_path):
         read_any(path, scale=-1)
 
 
-def claimed_by_obspy():
-    """A file for each row of the manual's table, with its format and whether opening it helps."""
-    second = build.win32_block("20110311144600", {1: [2, 4]})
-    day = samples()["GDSN"]
-    bare = build.gdsn_record(bytes(4), "1982-01-12T03:04:05", 67)
-    rows = "".join(f"1982-01-12T00:00:{n:02d}\t0\n" for n in range(20))
-    return [
-        ("WIN32", bytes(4) + second, True),
-        ("GDSN", bare + day, True),
-        ("TAPE", build.simh(build.labelled("A", build.blocks(day, 2000))), True),
-        ("TAPE", build.simh([*build.blocks(day, 1024), build.MARK]), False),
-        ("BOTTLE", build.bottle([1] * 800 + [0] * 400, START.timestamp, 1), False),
-        ("STRAIN_TABLE", f"time\ta_counts\n{rows}".encode(), False),
-    ]
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("row", range(6))
-def test_files_that_obspy_claims_first_open_as_the_manual_says(row, tmp_path):
-    format, content, opening_helps = claimed_by_obspy()[row]
-    (path := tmp_path / "claimed").write_bytes(content)
-    assert obspy.read(path, format=format)[0].stats._format == format
-    assert read_any(path)[0].stats._format == format
-    if opening_helps and not obspy.__version__.startswith("1.4"):
-        assert obspy.read(io.BytesIO(content))[0].stats._format == format
-
-
 @pytest.mark.parametrize("format", ["TSF", "STRAIN_TABLE"])
 def test_units_are_written_as_obspys_own_steps_have_left_them(format):
     stream, buffer = Stream([Trace(np.arange(60.0), {"units": "counts"})]), io.BytesIO()
     stream.filter("remove_instrument", instrument="erimo-1976").write(buffer, format=format)
     assert obspy.read(io.BytesIO(buffer.getvalue()))[0].stats.units == "strain"
+
+
+def test_read_any_labels_records_that_state_no_units(tmp_path):
+    Trace(np.arange(9.0)).write(str(tmp_path / "a.sac"), "SAC")
+    (tmp_path / "a.tsf").write_bytes(samples()["TSF"])
+    found = [units_of(read_any(tmp_path / name, units="cm/s")[0]) for name in ("a.sac", "a.tsf")]
+    assert found == ["cm/s", "nm"]

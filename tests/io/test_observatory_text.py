@@ -22,7 +22,7 @@ def read(text, **options):
 def firsts(stream):
     """The units and the first sample of each channel."""
     found = {t.stats.channel: (t.stats.get("units"), t.data[0]) for t in stream[::-1]}
-    return {name: (units, pytest.approx(value, rel=1e-12, abs=0)) for name, (units, value) in found.items()}
+    return {name: (units, pytest.approx(v, rel=1e-12, abs=0)) for name, (units, v) in found.items()}
 
 
 def test_pbo_level_1_of_b916(shared):

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from obspy import Stream
+import numpy as np
+from obspy import Stream, Trace
 
 from obspy_strain.cli.batch_runs import about, add_batch, batch_waveforms, fills_folder
 from obspy_strain.cli.messages import say
@@ -32,6 +33,16 @@ def register(commands: Commands) -> None:
     )
 
 
+def _calibrated(trace: Trace) -> Trace:
+    from obspy_strain.records.labels import derived_trace
+
+    if (calib := trace.stats.calib) == 1:
+        return trace
+    header = trace.stats.get("win32") or trace.stats.get("geocsv") or {}
+    scaled = trace.data * np.float64(calib)
+    return derived_trace(trace, scaled, f"scaled by {calib:g}", header.get("calib_units") or "")
+
+
 def process(stream: Stream, args: argparse.Namespace) -> Stream:
     """Join each channel's pieces, then set the codes and the calibration as the flags ask."""
     from obspy_strain.io.join import join_pieces
@@ -40,11 +51,10 @@ def process(stream: Stream, args: argparse.Namespace) -> Stream:
     channels = len({trace.id for trace in stream})
     if args.apply_calib and (raw := sorted({t.id for t in stream if t.stats.calib == 1})):
         warn(f"--apply-calib leaves {', '.join(raw[:5])} unscaled: no calibration factor is known")
+    if args.apply_calib:
+        stream = Stream([_calibrated(trace) for trace in stream])
     for trace in stream:
         trace.stats.update({c: getattr(args, c) for c in CODES if getattr(args, c) is not None})
-        if args.apply_calib and trace.stats.calib != 1:
-            trace.data, trace.stats.calib = trace.data * trace.stats.calib, 1.0
-            trace.stats.units = trace.stats.get("win32", {}).get("calib_units")
     if len({trace.id for trace in stream}) < channels:
         raise InputError("the new codes would give different channels one id; set fewer of them")
     return stream

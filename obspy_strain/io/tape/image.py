@@ -53,7 +53,9 @@ def _beyond_chance(source: Source, found: list[Frame], records: list[Frame]) -> 
 def container_of(source: Source) -> Container | None:
     """SIMH or AWS if a file starts as an image does. Neither has a magic number."""
     head = source.read(0, 6)
-    if head[2:4] == b"\0\0" and any(frame.chunks for frame in follow(source, AWS, 0, 64)):
+    if head[2:4] == b"\0\0" and any(
+        frame.chunks for frame in follow(source, AWS, 0, MAX_LEADING_BYTES // 6)
+    ):
         return AWS
     # Any number of tape marks may come first, and two may follow every record.
     lead = source.read(0, MAX_LEADING_BYTES if head[:4] == bytes(4) else 0)
