@@ -1,5 +1,6 @@
 """The two instrument filters against Stream.simulate, on a day at 20 Hz."""
 
+import sys
 import time
 from collections.abc import Callable
 
@@ -9,7 +10,7 @@ from obspy import Stream, Trace
 from obspy_strain import KEEP_STATIC, instrument
 
 TARGET = 1.5
-NPTS = 86400 * 20
+NPTS = 86400 * 20 // (100 if "--tiny" in sys.argv else 1)
 PRE_FILT = (0.005, 0.01, 0.3, 0.35)
 NOISE = np.random.default_rng(0).normal(size=NPTS)
 # A response that dies away into denormal numbers is the worst case for a recursive filter.
@@ -29,7 +30,7 @@ def seconds(data: np.ndarray, work: Callable[[Stream], object]) -> float:
 
 def compare(action: str, name: str, data: np.ndarray, **options: object) -> None:
     ours = seconds(data, lambda st: st.filter(f"{action}_instrument", instrument=name, **options))
-    paz = {f"paz_{action}": instrument(name)}
+    paz = {f"paz_{action}": dict(instrument(name))}
     peer = seconds(data, lambda st: st.simulate(**paz, **options, **KEEP_STATIC))
     label = " ".join([action, name, *options, "(spike)" if data is SPIKE else ""])
     verdict = "met" if peer / ours >= TARGET else "MISSED"
