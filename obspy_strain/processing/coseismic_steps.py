@@ -32,7 +32,7 @@ from obspy_strain.records.static_level import check_level
 _BLOCKS = 100  # means over both windows together; more add time and no precision
 _FEWEST = 5  # in each window
 _LONGEST_RATIO = 40  # of one window to the other
-_RINGING = 10  # delays after which the filter of decimate_causal has settled on a step
+RINGING = 10  # delays after which the filter of decimate_causal has settled on a step
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +68,7 @@ def _windows(
     trace: Trace, time: UTCDateTime, before: float, after: float, settle: float
 ) -> tuple[int, int, int, int]:
     """Start and stop index of both windows, cut to the stretch in which the level is known."""
-    resume = time + max(settle, _RINGING * trace.stats.get("filter_delay", 0.0))
+    resume = time + max(settle, RINGING * trace.stats.get("filter_delay", 0.0))
     start, end = time - before, resume + after
     for opened, closed in unknown_intervals([trace]):
         if closed <= time:

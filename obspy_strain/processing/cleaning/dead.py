@@ -1,0 +1,126 @@
+"""Samples that measure nothing: fill values, held values, and days in which the tide is gone."""
+
+import math
+
+import numpy as np
+
+from obspy_strain.core.arrays import Floats
+from obspy_strain.processing.cleaning.local_tide import local_tide
+from obspy_strain.processing.cleaning.row_statistics import row_scatters
+from obspy_strain.records.samples import block_means, chunks, robust_scatter, runs
+
+# What loggers and file formats write for a missing sample, with either sign.
+_MARKERS = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.999, 99999.0, 99999.999, 999999.0, 2.0**31)
+_LEAP = 100  # times the lower quartile of the changes between samples
+_FLANK = 50  # samples, the fewest that show how often a record repeats a value
+_LONGEST_HOLD = 86400.0  # s; a day moves any gauge or barometer
+_TIDAL_DAY, _BLOCK = 25 * 3600.0, 1800.0  # s
+_FAINT, _FEWEST_DAYS = 1 / 8, 3  # a neap tide may be as faint, but not for as long
+
+
+def _is_marker(values: Floats) -> np.ndarray:
+    return np.isclose(np.abs(values)[:, None], _MARKERS, rtol=1e-7, atol=0).any(axis=1)
+
+
+def markers_in(samples: Floats) -> list[float]:
+    """The record's highest and lowest values, if they are well-known marks of a missing sample."""
+    extremes = np.array([np.nanmin(samples), np.nanmax(samples)])
+    return list(extremes[_is_marker(extremes)])
+
+
+def _interrupts(samples: Floats, value: float, leap: float) -> bool:
+    """Whether the record mostly leaps to a value and then goes on from where it was."""
+    start, stop = runs(samples == value).T
+    before, after = (samples.take(places, mode="clip") for places in (start - 1, stop))
+    before, after = np.where(start > 0, before, after), np.where(stop < len(samples), after, before)
+    away = np.abs(before - value)
+    returns = (away > leap) & (np.abs(after - before) < away / 3)
+    return bool(returns.sum() > 0.7 * np.count_nonzero(~np.isnan(before + after)))
+
+
+def fill_values(samples: Floats) -> list[float]:
+    """Values that stand for a missing sample: the record reaches them only by leaps.
+
+    One that is no well-known marker must come at least twice.
+    """
+    stride = max(1, len(samples) // 20_000)
+    changes = np.abs(samples[1::stride] - samples[:-1:stride])
+    if not len(changes := changes[changes > 0]):
+        return []
+    limit, ends = _LEAP * np.quantile(changes, 0.25), []
+    for chunk in chunks(len(samples)):
+        part = samples[chunk.start : chunk.stop + 1]
+        leaps = np.flatnonzero(np.abs(np.diff(part)) > limit)
+        ends += [part[leaps], part[leaps + 1]]
+    values, counts = np.unique(np.concatenate(ends), return_counts=True)
+    likely = np.flatnonzero(_is_marker(values) | (counts >= 4))
+    commonest = values[likely[np.argsort(-counts[likely])[:4]]]
+    return [float(value) for value in commonest if _interrupts(samples, value, limit)]
+
+
+def _covered(stretches: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> Floats:
+    """How many of the indices from each start to its stop lie within any of the stretches."""
+    if not len(stretches):
+        return np.zeros(len(starts))
+    totals = np.repeat(np.cumsum(np.diff(stretches, axis=1)), 2)
+    curve = stretches.ravel(), np.append(0, totals[:-1])
+    return np.interp(stops, *curve) - np.interp(starts, *curve)
+
+
+def held_stretches(samples: Floats, delta: float) -> np.ndarray:
+    """Rows of (start, stop) for runs of one value that the record around them makes unlikely.
+
+    A coarsely counted record repeats itself, most of all at the turn of the tide, but then it does
+    so on both sides of the run as well.
+    """
+    repeats, count = runs(samples[1:] == samples[:-1]), len(samples) - 1
+    long = repeats[repeats[:, 1] - repeats[:, 0] >= 2]
+    missing = np.isnan(samples)
+    unknown = runs(missing[1:] | missing[:-1])
+    start, stop = long.T
+    length, share = stop - start, np.ones(len(long))
+    reach = np.maximum(length, _FLANK)
+    for first, last in ((start - reach, start), (stop, stop + reach)):
+        first, last = np.maximum(first, 0), np.minimum(last, count)
+        seen = last - first - _covered(unknown, first, last)
+        share = np.minimum(share, (_covered(repeats, first, last) + 0.5) / (seen + 0.5))
+    unlikely = -length * np.log(share) > 1.5 * math.log(100 * len(samples))
+    whole = length == count - np.diff(unknown, axis=1).sum()
+    return long[unlikely | whole | (length * delta >= _LONGEST_HOLD)] + [0, 1]
+
+
+def _widened(rates: Floats, start: int, stop: int) -> tuple[int, int]:
+    """A quiet stretch, carried on to either side for as long as the rates stay as quiet."""
+    inside = rates[start:stop]
+    limit = 5 * robust_scatter(inside) + 1e-6 * np.nanmax(np.abs(inside))
+    lively = np.flatnonzero(np.abs(rates - np.nanmedian(inside)) > limit)
+    before, after = lively[lively < start], lively[lively >= stop]
+    return before.max(initial=-1) + 1, after.min(initial=len(rates))
+
+
+def tideless_stretches(samples: Floats, delta: float) -> list[tuple[int, int]]:
+    """(start, stop) of stretches of days that lack the tide which the rest of the record shows.
+
+    They are a gauge that records only its own noise, or a gap that was bridged with a line.
+    """
+    if len(samples) * delta < (_FEWEST_DAYS + 2) * _TIDAL_DAY:
+        return []
+    width = max(1, round(_BLOCK / delta))
+    means, places, _ = block_means(samples, width)
+    levels = np.full(math.ceil(len(samples) / width), np.nan)
+    levels[(places // width).astype(int)] = means
+    rates = np.diff(levels)
+    days, drift, fitted = local_tide(rates, width * delta, _TIDAL_DAY, 0)
+    noise = row_scatters(rates[days] - drift - fitted)
+    tide = row_scatters(np.where(np.isnan(rates[days]), np.nan, fitted))
+    # A transient also fills the tidal bands, but it does not stand so far above its own scatter.
+    clear = (tide > 2 * noise) & (tide > 1e-6 * np.nanmax(tide, initial=0))
+    if clear.sum() < 2 or not (quiet := tide < _FAINT * np.median(tide[clear])).any():
+        return []
+    quiet &= noise < np.median(tide[clear]) / 2
+    found = [
+        _widened(rates, days[first, 0], days[last - 1, -1] + 1)
+        for first, last in runs(quiet)
+        if last - first >= _FEWEST_DAYS
+    ]
+    return [(start * width, min((stop + 1) * width, len(samples))) for start, stop in found]
