@@ -12,7 +12,8 @@ from obspy import Inventory
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
-from obspy_strain.core.stations import Gauge, Station, as_stations
+from obspy_strain.core.inventory import kind_of, set_coupling
+from obspy_strain.core.stations import UNITS, Gauge, Station, as_stations
 from obspy_strain.core.units import STRAIN
 
 AnyStations = TypeVar("AnyStations")
@@ -149,12 +150,12 @@ class Calibration:
         return "\n".join(lines)
 
     def is_for(self, station: str) -> bool:
-        """Whether it belongs to "STA", "NET.STA" or "NET.STA.LOC". No network matches any."""
+        """Whether it belongs to "STA", "NET.STA" or "NET.STA.LOC". A blank matches any."""
         (network, name), (own_network, own_name) = (
             (code if "." in code else f".{code}").split(".")[:2] for code in (station, self.station)
         )
         same_network = not network or not own_network or network == own_network
-        return not own_name or (name == own_name and same_network)
+        return not own_name or not name or (name == own_name and same_network)
 
     def coupling_of(self, channel: str) -> Floats | None:
         """The row of `coupling` for a channel code, or None if it has none."""
@@ -176,8 +177,7 @@ class Calibration:
         return [g if row is None else replace(g, coupling=tuple(row), length=0) for g, row in pairs]
 
     def _attach_to_inventory(self, inventory: Inventory) -> Inventory | None:
-        from obspy_strain.core.inventory import gauge_of, set_coupling
-
+        # Only the stations that change are copied, since a network's metadata are large.
         result, found = copy.copy(inventory), False
         result.networks = [copy.copy(network) for network in inventory]
         for network in result:
@@ -186,13 +186,16 @@ class Calibration:
                 if not self.is_for(code := f"{network.code}.{station.code}"):
                     continue
                 station = network.stations[number] = copy.deepcopy(station)
-                known = [(c, gauge) for c in station if (gauge := gauge_of(c)) is not None]
-                if not any(gauge.units == STRAIN for _, gauge in known):
-                    continue
-                coupled, found = self._coupled(code, [gauge for _, gauge in known]), True
-                for (channel, old), new in zip(known, coupled, strict=True):
-                    if new is not old:
-                        set_coupling(channel, new.coupling)
+                own = [
+                    (c, Gauge(c.code, "linear" if kind == "linear" else "areal"))
+                    for c in station
+                    if (kind := kind_of(c)) and UNITS[kind] == STRAIN
+                ]
+                if own:
+                    coupled, found = self._coupled(code, [gauge for _, gauge in own]), True
+                    for (channel, _), gauge in zip(own, coupled, strict=True):
+                        if gauge.coupling:
+                            set_coupling(channel, gauge.coupling)
         return result if found else None
 
     def attach(self, stations: AnyStations) -> AnyStations:
@@ -219,6 +222,12 @@ class Calibration:
                 "stations"
             )
         return result
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the tides that each gauge showed, and those that the coupling gives it."""
+        from obspy_strain.processing.tensor.calibration_figure import plot_calibration
+
+        return plot_calibration(self, ax)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save it as a small TOML file, for `read_calibration` and ``--calibration``."""

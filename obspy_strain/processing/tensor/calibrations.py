@@ -10,6 +10,7 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.stations import Station, as_stations
 from obspy_strain.processing.tensor.calibration import AnyStations, Calibration
 from obspy_strain.processing.tensor.calibration_files import PathLike, calibrations_in, only_one
+from obspy_strain.records.metadata import read_inventory
 
 Calibrations: TypeAlias = Calibration | PathLike | Sequence[Calibration | PathLike]
 
@@ -50,9 +51,9 @@ def with_calibration(stations: AnyStations, calibration: Calibrations | None) ->
         return stations
     if stations is None:
         raise InputError("a calibration is attached to stations; give a Station or an Inventory")
-    result: Any = stations
-    if isinstance(stations, Inventory):
-        codes = [f"{network.code}.{station.code}" for network in stations for station in network]
+    result: Any = read_inventory(stations) if isinstance(stations, str | os.PathLike) else stations
+    if isinstance(result, Inventory):
+        codes = [f"{network.code}.{station.code}" for network in result for station in network]
     else:
         listed = as_stations(result)
         codes, result = [s.code for s in listed], result if isinstance(result, Station) else listed

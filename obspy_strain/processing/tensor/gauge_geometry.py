@@ -1,23 +1,29 @@
 """What each channel reads of the horizontal tensor: factors of (e_EE, e_NN, e_NE)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from obspy import Inventory, Trace
+from obspy import Trace
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError, warn
-from obspy_strain.core.stations import Gauge, Station, Stations, as_stations
+from obspy_strain.core.errors import InputError, listed, warn
+from obspy_strain.core.inventory import kind_of_code
+from obspy_strain.core.spellings import strain_unit
+from obspy_strain.core.stations import Gauge
 from obspy_strain.core.units import STRAIN, finite, positive
 from obspy_strain.processing.components import component_of
 from obspy_strain.processing.tensor.calibration import STRAINS, Calibration
 from obspy_strain.processing.tensor.calibrations import calibrations_for, is_calibrations
+from obspy_strain.processing.tensor.channel_gauges import ChannelGauges
 from obspy_strain.processing.tensor.strain_tensor import COMPONENTS, projection
+from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.history import units_of
 from obspy_strain.records.samples import station_of
+from obspy_strain.records.sites import header_direction
 
 Readings = dict[str, Floats]  # by trace id
+Spans = dict[str, list[tuple[slice, Floats]]]  # the same for each stretch of a gauge's samples
 
 TO_SHEARS = np.array([COMPONENTS[name] for name in STRAINS])
 _STEEPEST_DIP = 5.0  # degrees; such a gauge still reads under 1 % of the vertical strain
@@ -67,49 +73,58 @@ def from_calibration(given: Any, channels: Sequence[Trace]) -> Readings:
     )
 
 
-def _horizontal(gauge: Gauge) -> Floats | None:
+def _horizontal(gauge: Gauge) -> Floats:
+    """Zeros for a gauge that reads anything but horizontal strain."""
     if gauge.kind == "linear" and gauge.coupling is None and abs(gauge.dip) <= _STEEPEST_DIP:
         return np.array(projection(gauge.azimuth, gauge.azimuth))
     weights = gauge.strain_weights
     if gauge.units != STRAIN or weights[2].any():
-        return None
+        return np.zeros(3)
     return np.array([weights[1, 1], weights[0, 0], 2 * weights[0, 1]])
 
 
-def from_stations(stations: Stations, channels: Sequence[Trace]) -> Readings:
-    """From the gauges of an Inventory or a Station; those that are not horizontal give zeros."""
-    stats = channels[0].stats
-    if isinstance(stations, Inventory):
-        code, time = f"{stats.network}.{stats.station}", max(c.stats.starttime for c in channels)
-        stations = Station.from_inventory(stations, code, time)
-    gauges = {".".join(s.codes(gauge)): gauge for s in as_stations(stations) for gauge in s.gauges}
-    rows = {c.id: _horizontal(gauges[c.id]) for c in channels if c.id in gauges}
-    return {id_: np.zeros(3) if row is None else row for id_, row in rows.items()}
+def from_stations(gauges: ChannelGauges, channels: Sequence[Trace]) -> Spans:
+    """From the gauges of an Inventory or a Station, in each direction that they have had."""
+
+    def spans(trace: Trace) -> list[tuple[slice, Floats]]:
+        unit = gauges.metadata.input_unit(trace)
+        if unit is not None and unit.base != STRAIN:
+            return [(slice(0, len(trace)), np.zeros(3))]
+        return [(samples, _horizontal(gauge)) for samples, gauge in gauges.spans(trace)]
+
+    found = each_usable({channel.id: channel for channel in channels}, spans)
+    # A channel that was refused has had its warning.
+    return {c.id: found.get(c.id, []) for c in channels if found.get(c.id) != []}
 
 
-def from_codes(channels: Sequence[Trace]) -> Readings:
-    """For channels that already are components of the tensor."""
-    names = {channel.id: component_of(channel.stats.channel) or "" for channel in channels}
-    rows = {id_: np.array(COMPONENTS[name]) for id_, name in names.items() if name in COMPONENTS}
+def from_headers(channels: Sequence[Trace]) -> Readings:
+    """For channels that already are components of the tensor, or have a SAC azimuth."""
+    rows = {}
+    for channel in channels:
+        if (name := component_of(code := channel.stats.channel)) in COMPONENTS:
+            rows[channel.id] = np.array(COMPONENTS[name])
+            continue
+        is_gauge = kind_of_code(code) == "linear" or strain_unit(units_of(channel))
+        if name is None and is_gauge and (direction := header_direction(channel, None, None)):
+            rows[channel.id] = _horizontal(Gauge.linear(code, *direction))
     if len(rows) < 3:
         raise InputError(
-            f"the channels {', '.join(names)} are not tensor components; give an inventory, "
-            "azimuths= or calibration="
+            f"the channels {listed(c.id for c in channels)} are not tensor components, and have "
+            "no azimuth in a SAC header; give an inventory, azimuths= or calibration="
         )
     return rows
 
 
-def coupled(readings: Readings, coupling: tuple[float, float]) -> Readings:
-    """The readings of gauges that a borehole makes more sensitive to areal strain and to shear."""
+def borehole(coupling: tuple[float, float]) -> Floats:
+    """The matrix by which a borehole's gain for areal strain and for shear changes a reading."""
     if np.shape(coupling) != (2,):
         raise InputError(f"coupling must be two factors, (areal, shear), not {coupling!r}")
     areal, shear = (positive("coupling", factor) for factor in coupling)
-    scale = np.linalg.inv(TO_SHEARS) @ np.diag([areal, shear, shear]) @ TO_SHEARS
-    return {id_: row @ scale for id_, row in readings.items()}
+    return np.linalg.inv(TO_SHEARS) @ np.diag([areal, shear, shear]) @ TO_SHEARS
 
 
-def warn_of_strays(readings: Readings, channels: Sequence[Trace]) -> None:
+def warn_of_strays(known: Container[str], channels: Sequence[Trace]) -> None:
     """Say which channels of strain have no known direction."""
-    strays = [c.id for c in channels if c.id not in readings and units_of(c) == STRAIN]
+    strays = [c.id for c in channels if c.id not in known and strain_unit(units_of(c))]
     if strays:
         warn(f"no direction is given for {', '.join(strays)}; left out of the tensor")

@@ -5,8 +5,8 @@ import pytest
 from strain_records import AZIMUTHS, START, record
 
 import obspy_strain as ost
-from obspy_strain.processing.tensor.calibration import Calibration, GaugeTide
-from obspy_strain.processing.tensor.calibration_files import read_calibration
+from obspy_strain import Calibration, read_calibration
+from obspy_strain.processing.tensor.calibration import GaugeTide
 from obspy_strain.processing.tensor.calibrations import with_calibration
 
 # B084 by Hodgkinson et al. (2013).

@@ -8,6 +8,7 @@ from obspy.signal.rotate import rotate_ne_rt
 from strain_records import AZIMUTHS, START, flat_response, gauges, inventory_of, record
 
 from obspy_strain import (
+    Calibration,
     FullSpace,
     Gauge,
     MomentTensor,
@@ -151,7 +152,6 @@ def test_dominant_azimuth_of_a_plane_wave():
         ({}, {"azimuths": AZIMUTHS, "calibration": np.eye(3, 4)}, "only one"),
         ({}, {"calibration": np.eye(4, 3)}, "three rows"),
         ({}, {}, "not tensor components"),
-        ({"units": "counts"}, {"azimuths": AZIMUTHS}, "in counts, not strain"),
         ({"station": "B"}, {"azimuths": AZIMUTHS}, "2 stations"),
         ({"delta": 2.0}, {"azimuths": AZIMUTHS}, "sampled every"),
         ({"starttime": START + 0.5}, {"azimuths": AZIMUTHS}, "fall between"),
@@ -163,6 +163,60 @@ def test_refusals(header, options, words):
     stream[0].stats.update(header)
     with pytest.raises(StrainError, match=words):
         strain_tensor(stream, **options)
+
+
+def test_an_unusable_gauge_is_left_out_only_if_three_remain():
+    stream = gauges(*TRUTH)
+    stream[0].stats.units = "counts"
+    with pytest.warns(StrainWarning, match="LS1 is in counts, not strain"):
+        close(strain_tensor(stream, azimuths=AZIMUTHS).to_stream(), TRUTH)
+    with pytest.raises(StrainError, match="LS1 is in counts, not strain"):
+        strain_tensor(stream[:3], azimuths=AZIMUTHS)
+
+
+def test_gauges_that_are_turned_within_the_record():
+    """All four at one time, and then one again, which also has no epoch for the last samples."""
+    plan = [(0, 80, 0, 0), (80, 150, 30, 30), (150, 190, 75, 30), (190, 200, None, 30)]
+    inventory, stream = inventory_of(flat_response(1e10), {}), gauges(*TRUTH)
+    for start, stop, first, others in plan:
+        turned = {code: a + others for code, a in AZIMUTHS.items()}
+        turned["LS1"] = AZIMUTHS["LS1"] + (first or 0)
+        for trace, part in zip(stream, gauges(*TRUTH, turned), strict=True):
+            trace.data[start:stop] = part.data[start:stop]
+        for channel in inventory_of(flat_response(1e10), turned)[0][0][first is None :]:
+            channel.start_date, channel.end_date = START + start, START + stop
+            inventory[0][0].channels.append(channel)
+    stream[0].data[191:] = 1.0e-6
+    with pytest.warns(StrainWarning, match="LS1: the inventory has no epoch"):
+        tensor = strain_tensor(stream, inventory)
+    close(tensor.to_stream(), TRUTH)
+    assert tensor.misfit < 1e-12
+    close(strain_tensor(stream.slice(START + 80, START + 140), inventory).areal, (EE + NN)[80:141])
+
+
+def test_counts_rates_and_sac_azimuths():
+    counts, micro = gauges(*TRUTH * 1e14, units="counts"), gauges(*TRUTH * 1e6, units=None)
+    inventory = inventory_of(flat_response(1e14))
+    close(strain_tensor(counts, inventory).to_stream(), TRUTH)
+    close(strain_tensor(counts, inventory, calibration=np.eye(3, 4)).areal, micro[0].data / 1e6)
+    for trace in micro:
+        trace.stats.sac = {"cmpaz": AZIMUTHS[trace.stats.channel], "cmpinc": 90}
+    close(strain_tensor(micro, units="microstrain").to_stream(), TRUTH)
+    rates = gauges(*np.array([[1e-9], [2e-9], [-1e-9]]) * np.ones(50), units="strain/s")
+    close(np.diff(strain_tensor(rates, azimuths=AZIMUTHS).areal.data), 3e-9)
+
+
+def test_an_inventory_carries_a_calibration(tmp_path):
+    read = calibration() @ [EE + NN, EE - NN, 2 * NE]
+    stream = Stream([record(row, code) for row, code in zip(read, AZIMUTHS, strict=True)])
+    plain = inventory_of(flat_response(1e10))
+    Calibration("A", list(AZIMUTHS), calibration()).attach(plain).write(
+        tmp_path / "a.xml", "STATIONXML"
+    )
+    assert plain == inventory_of(flat_response(1e10))
+    close(strain_tensor(stream, tmp_path / "a.xml").to_stream(), TRUTH)
+    with pytest.raises(StrainError, match="holds the coupling already"):
+        strain_tensor(stream, tmp_path / "a.xml", coupling=(1.5, 3))
 
 
 def test_rms_dynamic_strain():
