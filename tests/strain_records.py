@@ -5,9 +5,17 @@ from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.inventory import Channel, Network, Station
 from obspy.core.inventory.response import InstrumentSensitivity, Response, ResponseStage
 
+import obspy_strain as ost
+
 START = UTCDateTime(2020, 1, 1)
 AZIMUTHS = {"LS1": 197.0, "LS2": 137.0, "LS3": 77.0, "LS4": 47.0}
 M2, K1, O1 = 1 / (12.4206012 * 3600), 1 / (23.93447213 * 3600), 1 / (25.81933871 * 3600)
+B916 = ost.Station(
+    "PB.B916",
+    [ost.Gauge.linear(f"RS{n}", a) for n, a in enumerate([303.6, 243.6, 183.6, 153.6], 1)],
+    36.1925,
+    -117.6685,
+)
 
 
 def record(data, channel="LS1", delta=1.0, units="strain", start=START):

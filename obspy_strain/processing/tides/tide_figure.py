@@ -4,31 +4,36 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from obspy_strain.imaging.style import BLUE, VERMILION, AnyAxes, panels
-from obspy_strain.imaging.time_axis import TimeAxis, add_legend
-from obspy_strain.processing.cleaning.changes_figure import draw_change
+from obspy_strain.imaging.style import COLOURS, AnyAxes
+from obspy_strain.imaging.time_axis import TimeAxis, add_legend, add_title
+from obspy_strain.processing.cleaning.changes_figure import (
+    channel_rows,
+    draw_change,
+    draw_glitches,
+    finish,
+)
 from obspy_strain.processing.tides.tide_fit import TideFit
 from obspy_strain.records.traces_figure import display_unit
 
 
 def plot_tide_fits(fits: Sequence[TideFit], ax: AnyAxes = None) -> Figure:
-    """For each channel the record before and after, and the tide and pressure effect.
+    """For each channel the record before and after, and the tide and the loads' effects.
 
     The two panels stand one above the other for one channel, and side by side for several.
     """
-    rows, columns = (2, 1) if len(fits) == 1 else (len(fits), 2)
-    size = (4 + 4 * columns, 1 + 1.8 * rows)
-    figure, axes = panels(ax, rows, columns, size=size, sharex=True)
+    figure, axes = channel_rows(fits, ax, 2)
     time = TimeAxis.of([fit.observed for fit in fits])
-    for fit, record, parts in zip(fits, axes[::2], axes[1::2], strict=True):
+    for fit, record, parts in zip(fits, axes[::2], axes[1::2], strict=False):
         draw_change(record, time, fit.observed, fit.corrected)
-        scale, units = display_unit([fit.tide])
-        time.draw(parts, fit.tide, scale, color=BLUE, label="tide")
-        if fit.pressure_effect is not None:
-            time.draw(parts, fit.pressure_effect, scale, color=VERMILION, label="air pressure")
+        own = [glitch for glitch in fit.left_out if glitch.id == fit.observed.id]
+        draw_glitches(record, time, own)
+        curves = [("tide", fit.tide), *((r.name, r.effect) for r in fit.responses.values())]
+        scale, units = display_unit([trace for _, trace in curves])
+        for number, (name, trace) in enumerate(curves):
+            time.draw(parts, trace, scale, color=COLOURS[number % len(COLOURS)], label=name)
         parts.set_ylabel(f"Removed\n({units})")
-    for panel in axes[:2]:
-        add_legend(panel)
-    for panel in axes[-columns:]:
-        panel.set_xlabel(time.label)
+        add_title(parts, f"{fit.observed.id}, fitted")
+        for panel in (record, parts) if fit is fits[0] else (record,) * bool(own):
+            add_legend(panel)
+    finish(axes, time)
     return figure

@@ -1,4 +1,4 @@
-"""The regression of a record on tidal constituents and air pressure.
+"""The regression of a record on the tide's wave groups, air pressure and other loads.
 
 It is made on the differences between half-hourly means. There a drift is a constant, a step is
 one or two outliers, a gap is a missing row, and the red noise of strainmeters is nearly white.
@@ -12,109 +12,144 @@ import numpy as np
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError
 from obspy_strain.processing.tides.constituents import Wave
-from obspy_strain.processing.tides.robust import coloured_covariance, robust_fit
-from obspy_strain.records.samples import Clock, block_means
+from obspy_strain.processing.tides.robust import WeightedRegression, noise_floor, robust_weights
+from obspy_strain.processing.tides.wave_groups import WaveGroups
+from obspy_strain.records.samples import Clock, block_means, robust_scatter
 
 _BLOCK, _FEWEST_BLOCKS = 1800.0, 100  # s; a shorter record gets shorter blocks
 _DRIFT_SPAN, _DRIFT_TERMS = 10 * 86400.0, 6  # s of record for each term of the drift; the most
 _LEAST_INDEPENDENT = 0.1  # the share of a constituent that the other columns may not explain
 _ROWS_PER_UNKNOWN = 3
-_PREDICTION_STEP = 30.0  # s; a straight line over it misses a tide by 2e-6
+# How far lines stray from their groups, as a share of the group's response: the values that are
+# tried, and what is expected before the record is seen, give or take a factor of e.
+_STRAYS, _USUAL_STRAY = np.geomspace(0.003, 3, 13), 0.15
+_DECISIVE = 5.0  # the log of the odds at which a record is taken for bare sinusoids
+
+
+class Blocks(NamedTuple):
+    """A record's means over blocks of `width` samples, with their centres and lengths in s."""
+
+    width: int
+    means: Floats
+    times: Floats
+    lengths: Floats
+
+    @classmethod
+    def of(cls, samples: Floats, clock: Clock) -> "Blocks":
+        """Those that hold any sample."""
+        if (count := len(samples) - np.count_nonzero(np.isnan(samples))) < 4 * _ROWS_PER_UNKNOWN:
+            raise InputError(f"{count} samples are too few to fit; give a longer record")
+        width = max(1, min(round(_BLOCK / clock.delta), int(count) // _FEWEST_BLOCKS))
+        means, places, spread = block_means(samples, width)
+        lengths = np.sqrt(12 * spread).round(2) * clock.delta
+        return cls(width, means, clock.start + places * clock.delta, lengths)
+
+    def rates(self, means: Floats) -> Floats:
+        """Differences along the first axis, scaled so that those of a random walk are alike."""
+        return (np.diff(means, axis=0).T / np.sqrt(np.diff(self.times))).T
 
 
 class Solution(NamedTuple):
-    """Amplitudes c, for which the tide is the real part of conj(c) times a wave's phasor."""
+    """The unknowns of the `WaveGroups`, the factors of the loads, and their covariances."""
 
-    waves: list[Wave]
-    amplitudes: Complexes
+    groups: WaveGroups
+    responses: Complexes
     covariances: Floats  # (waves, 2, 2), of the real and imaginary parts
-    pressure: tuple[float, float] | None  # the coefficient and its standard deviation
+    factors: Floats
+    factor_covariance: Floats
     rejected: float  # the share of rows without weight
 
 
-def separable(waves: Sequence[Wave], span: float, delta: float, rayleigh: float) -> list[Wave]:
-    """Those that gain `rayleigh` cycles in `span` s on the drift and on every larger one."""
-    kept: list[Wave] = []
-    for wave in waves:
-        # The last rival is its own alias.
-        rivals = [0.0, *(other.frequency for other in kept), 1 / delta - wave.frequency]
-        nearest = min(abs(wave.frequency - rival) for rival in rivals)
-        if wave.frequency < 0.5 / delta and nearest * span >= rayleigh:
-            kept.append(wave)
-    return kept
+def _drift_columns(blocks: Blocks, waves: Sequence[Wave]) -> Floats:
+    times = blocks.times
+    span = times[-1] - times[0]
+    slowest = max([_DRIFT_SPAN, *(2 / wave.frequency for wave in waves)])
+    terms = min(1 + int(span / slowest), _DRIFT_TERMS)
+    powers = np.polynomial.legendre.legvander(2 * (times - times[0]) / span - 1, terms)
+    return blocks.rates(powers[:, 1:])
 
 
-def _independent(fixed: Floats, pairs: list[Floats]) -> list[int]:
-    """The numbers of the pairs of columns that gaps have not made look like earlier ones."""
-    design = np.column_stack([fixed, *pairs])
+def independent(waves: Sequence[Wave], blocks: Blocks) -> list[Wave]:
+    """The waves that gaps have not made look like the drift or like earlier ones."""
+    drift = _drift_columns(blocks, waves)
+    angles = 2 * np.pi * np.outer(blocks.times - blocks.times[0], [w.frequency for w in waves])
+    design = np.column_stack([drift, blocks.rates(np.exp(1j * angles).view(float))])
     gram = design.T @ design
-    used, kept = list(range(fixed.shape[1])), []
-    for number in range(len(pairs)):
-        new = [fixed.shape[1] + 2 * number, fixed.shape[1] + 2 * number + 1]
+    used, kept = list(range(drift.shape[1])), []
+    for number, wave in enumerate(waves):
+        new = [drift.shape[1] + 2 * number, drift.shape[1] + 2 * number + 1]
         own, cross = gram[np.ix_(new, new)], gram[np.ix_(used, new)]
         left = own - cross.T @ np.linalg.lstsq(gram[np.ix_(used, used)], cross, rcond=None)[0]
         enough_rows = len(design) >= _ROWS_PER_UNKNOWN * (len(used) + 2)
         if enough_rows and np.linalg.eigvalsh(left)[0] > _LEAST_INDEPENDENT * np.trace(own) / 2:
             used += new
-            kept.append(number)
+            kept.append(wave)
     return kept
 
 
-def _rates(means: Floats, times: Floats) -> Floats:
-    """Differences along the first axis, scaled so that those of a random walk are alike."""
-    return (np.diff(means, axis=0).T / np.sqrt(np.diff(times))).T
+class _Equations:
+    """The rates of a record, and those of the tide and the other columns, scaled to unit size."""
+
+    def __init__(self, blocks: Blocks, groups: WaveGroups, others: Floats) -> None:
+        tide = np.ascontiguousarray(groups.columns(blocks.times, blocks.lengths).conj())
+        complete = ~np.isnan(others).any(axis=1)
+        self.groups, self.values = groups, blocks.rates(blocks.means)[complete]
+        self.design = np.column_stack([blocks.rates(tide.view(float)), others])[complete]
+        self.free, self.tidal = 2 * len(groups.waves), 2 * tide.shape[1]
+        if len(self.values) < 2 * (self.free + others.shape[1]):
+            raise InputError("the record is too short for so many lags; give shorter ones")
+        self.sizes = np.linalg.norm(self.design, axis=0)
+        self.sizes[self.sizes == 0] = 1
+        self.design /= self.sizes
+        self.floor = noise_floor(self.values)
+
+    def responses(self, coefficients: Floats) -> Complexes:
+        return (coefficients / self.sizes)[: self.tidal].view(complex)
+
+    def spreads(self, responses: Complexes, stray: float) -> Floats:
+        spreads = self.groups.spreads(responses[: len(self.groups.waves)], stray)
+        result, straying = np.full(len(self.sizes), np.inf), slice(self.free, self.tidal)
+        result[straying] = np.repeat(spreads, 2) * self.sizes[straying]
+        return np.maximum(result, 1e-6 * self.floor)
+
+    def noise(self, regression: WeightedRegression, spectrum: Floats) -> float:
+        return max(regression.level(spectrum, slice(self.free)), self.floor)
 
 
-def _wave_columns(wave: Wave, times: Floats, spread: Floats, nodal: bool) -> Floats:
-    # The mean of a sinusoid over a block, from the variance of the times in it.
-    gain = np.sinc(wave.frequency * np.sqrt(12 * spread))
-    phasor = gain * wave.phasor(times, nodal)
-    return _rates(np.column_stack([phasor.real, phasor.imag]), times)
+def solve(blocks: Blocks, groups: WaveGroups, loads: Floats) -> Solution:
+    """Fit the means to the groups and to the columns of `loads`, whose NaN rows are passed over."""
+    others = np.column_stack([_drift_columns(blocks, groups.waves), blocks.rates(loads)])
+    system = _Equations(blocks, groups, others)
+    # At first the whole record is taken for tide, and the lines may stray far.
+    whole = max(robust_scatter(system.values), system.floor) * len(system.values) ** 0.5
+    whole /= np.linalg.norm(system.sizes[: system.free])
+    spreads = system.spreads(np.full(len(groups.waves), whole), 0.3)
+    weights, noise = robust_weights(system.design, system.values, spreads)
+    regression = WeightedRegression(system.design, system.values, weights)
+    noise = system.noise(regression, regression.noise_spectrum(spreads, noise))
+    for _ in range(2):
+        responses = system.responses(regression.solve(spreads, noise))
+        odds = -(np.log(_STRAYS / _USUAL_STRAY) ** 2) / 2
+        odds += [regression.log_evidence(system.spreads(responses, s), noise) for s in _STRAYS]
+        stray = np.average(_STRAYS**2, weights=np.exp(odds - odds.max())) ** 0.5
+        spreads = system.spreads(responses, stray)
+        noise = system.noise(regression, spectrum := regression.noise_spectrum(spreads, noise))
 
+    bare = _Equations(blocks, groups.alone(), others)
+    plain = WeightedRegression(bare.design, bare.values, weights)
+    unbounded = np.full(len(bare.sizes), np.inf)
+    if plain.log_evidence(unbounded, noise) > regression.log_evidence(spreads, noise) + _DECISIVE:
+        system, regression, spreads = bare, plain, unbounded
+        spectrum = regression.noise_spectrum(spreads, noise)
 
-def _drift_columns(times: Floats, waves: Sequence[Wave]) -> Floats:
-    span = times[-1] - times[0]
-    slowest = max([_DRIFT_SPAN, *(2 / wave.frequency for wave in waves)])
-    terms = min(1 + int(span / slowest), _DRIFT_TERMS)
-    powers = np.polynomial.legendre.legvander(2 * (times - times[0]) / span - 1, terms)
-    return _rates(powers[:, 1:], times)
-
-
-def solve(
-    samples: Floats, clock: Clock, pressure: Floats | None, waves: Sequence[Wave], nodal: bool
-) -> Solution:
-    """Fit samples to the waves and the pressure, which must be NaN where the samples are."""
-    if (count := int(np.count_nonzero(~np.isnan(samples)))) < 4 * _ROWS_PER_UNKNOWN:
-        raise InputError(f"{count} samples are too few to fit; give a longer record")
-    width = max(1, min(round(_BLOCK / clock.delta), count // _FEWEST_BLOCKS))
-    means, places, spread = block_means(samples, width)
-    centres, spread = clock.start + places * clock.delta, spread * clock.delta**2
-    fixed = _drift_columns(centres, waves)
-    pairs = [_wave_columns(wave, centres, spread, nodal) for wave in waves]
-    kept = _independent(fixed, pairs)
-    columns = [*(pairs[number] for number in kept), fixed]
-    if pressure is not None:
-        columns.append(_rates(block_means(pressure, width)[0], centres))
-    design, values = np.column_stack(columns), _rates(means, centres)
-    design /= (sizes := np.linalg.norm(design, axis=0))
-    coefficients, weights = robust_fit(design, values)
-    covariance = coloured_covariance(design, values - design @ coefficients, weights)
-    coefficients, covariance = coefficients / sizes, covariance / np.outer(sizes, sizes)
-    starts = range(0, 2 * len(kept), 2)
+    coefficients, sizes = regression.solve(spreads, noise), system.sizes
+    covariance = regression.covariance(spreads, noise, spectrum) / np.outer(sizes, sizes)
+    last = slice(len(sizes) - loads.shape[1], None)
     return Solution(
-        [waves[number] for number in kept],
-        np.array([complex(*coefficients[i : i + 2]) for i in starts]),
-        np.array([covariance[i : i + 2, i : i + 2] for i in starts]),
-        None if pressure is None else (float(coefficients[-1]), float(covariance[-1, -1] ** 0.5)),
+        system.groups,
+        system.responses(coefficients),
+        np.array([covariance[i : i + 2, i : i + 2] for i in range(0, system.free, 2)]),
+        (coefficients / sizes)[last],
+        covariance[last, last],
         float(np.mean(weights == 0)),
     )
-
-
-def predict(solution: Solution, times: Floats, nodal: bool) -> Floats:
-    """The fitted tide at evenly spaced times."""
-    stride = max(1, int(_PREDICTION_STEP / (times[1] - times[0]))) if len(times) > 1 else 1
-    knots = np.append(times[:-1:stride], times[-1])
-    tide = np.zeros(len(knots))
-    for wave, amplitude in zip(solution.waves, solution.amplitudes, strict=True):
-        tide += (amplitude.conjugate() * wave.phasor(knots, nodal)).real
-    return np.interp(times, knots, tide)

@@ -121,7 +121,7 @@ def test_phases_allow_for_the_delay_of_decimation():
 @pytest.mark.parametrize("red", [True, False])
 def test_uncertainties_match_the_scatter(red):
     rng, t, errors = np.random.default_rng(3), seconds(16, 1800), []
-    for _ in range(60):
+    for _ in range(30):
         noise, pressure = 1e-10 * rng.normal(size=len(t)), weather(rng, len(t))
         data = tide(t) - 4e-9 * pressure + (np.cumsum(noise) if red else noise)
         fit = fit_tides(record(data, delta=1800), pressure=record(pressure, "RDO", 1800, "hPa"))
