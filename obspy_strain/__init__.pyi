@@ -103,6 +103,7 @@ from obspy_strain.processing.strain_response import (
 from obspy_strain.processing.tensor.calibration import Calibration as Calibration
 from obspy_strain.processing.tensor.calibration_files import read_calibration as read_calibration
 from obspy_strain.processing.tensor.from_gauges import strain_tensor as strain_tensor
+from obspy_strain.processing.tides.body_tide import body_tide as body_tide
 from obspy_strain.processing.tides.tide_fit import (
     fit_tides as fit_tides,
     remove_tides as remove_tides,
