@@ -104,6 +104,9 @@ from obspy_strain.processing.tensor.calibration import Calibration as Calibratio
 from obspy_strain.processing.tensor.calibration_files import read_calibration as read_calibration
 from obspy_strain.processing.tensor.from_gauges import strain_tensor as strain_tensor
 from obspy_strain.processing.tides.body_tide import body_tide as body_tide
+from obspy_strain.processing.tides.tidal_calibration import (
+    calibrate_with_tides as calibrate_with_tides,
+)
 from obspy_strain.processing.tides.tide_fit import (
     fit_tides as fit_tides,
     remove_tides as remove_tides,
