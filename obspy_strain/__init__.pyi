@@ -81,6 +81,11 @@ from obspy_strain.inversion.teleseismic.sanriku_oki import sanriku_oki_faults as
 from obspy_strain.io.bottle.bottle_format import read_bottles as read_bottles
 from obspy_strain.io.detect import read_any as read_any
 from obspy_strain.io.examples.download import example_data as example_data
+from obspy_strain.processing.cleaning.glitches import (
+    Glitch as Glitch,
+    find_glitches as find_glitches,
+    remove_glitches as remove_glitches,
+)
 from obspy_strain.processing.clipping import (
     find_clipping as find_clipping,
     mask_clipping as mask_clipping,
