@@ -86,6 +86,10 @@ from obspy_strain.processing.cleaning.glitches import (
     find_glitches as find_glitches,
     remove_glitches as remove_glitches,
 )
+from obspy_strain.processing.cleaning.relaxation import (
+    fit_relaxation as fit_relaxation,
+    remove_relaxation as remove_relaxation,
+)
 from obspy_strain.processing.clipping import (
     find_clipping as find_clipping,
     mask_clipping as mask_clipping,
