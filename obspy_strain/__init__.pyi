@@ -86,6 +86,7 @@ from obspy_strain.processing.cleaning.glitches import (
     find_glitches as find_glitches,
     remove_glitches as remove_glitches,
 )
+from obspy_strain.processing.cleaning.noise_spectrum import noise_spectrum as noise_spectrum
 from obspy_strain.processing.cleaning.relaxation import (
     fit_relaxation as fit_relaxation,
     remove_relaxation as remove_relaxation,
