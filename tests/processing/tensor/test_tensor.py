@@ -184,9 +184,9 @@ def test_gauges_that_are_turned_within_the_record():
         for trace, part in zip(stream, gauges(*TRUTH, turned), strict=True):
             trace.data[start:stop] = part.data[start:stop]
         for channel in inventory_of(flat_response(1e10), turned)[0][0][first is None :]:
-            channel.start_date, channel.end_date = START + start, START + stop
+            channel.start_date, channel.end_date = START + start - 0.5, START + stop - 0.5
             inventory[0][0].channels.append(channel)
-    stream[0].data[191:] = 1.0e-6
+    stream[0].data[190:] = 1.0e-6
     with pytest.warns(StrainWarning, match="LS1: the inventory has no epoch"):
         tensor = strain_tensor(stream, inventory)
     close(tensor.to_stream(), TRUTH)
