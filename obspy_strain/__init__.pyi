@@ -67,6 +67,10 @@ from obspy_strain.inversion.moment.waveform_fit import (
 )
 from obspy_strain.inversion.slip.invert_slip import invert_slip as invert_slip
 from obspy_strain.inversion.slip.radiation import radiation_intensity as radiation_intensity
+from obspy_strain.inversion.slip.sanriku_1994 import (
+    sanriku_1994_crust as sanriku_1994_crust,
+    sanriku_1994_fault as sanriku_1994_fault,
+)
 from obspy_strain.inversion.tables import paper_table as paper_table
 from obspy_strain.inversion.teleseismic.aftershocks import (
     fault_plane_from_aftershocks as fault_plane_from_aftershocks,
