@@ -21,12 +21,18 @@ def project(vectors: Floats) -> Floats:
     return unit[..., [1, 0]] / np.sqrt(1 + unit[..., 2:])
 
 
+def draw_plane(axes: Axes, plane: NodalPlane, *dashes: str, **style: Any) -> None:
+    """A nodal plane's great circle."""
+    in_plane = fault_vectors(plane.strike, plane.dip, np.linspace(-179.99, -0.01, 181))[1]
+    axes.plot(*project(in_plane).T, *dashes, **style)
+
+
 def draw_net(ax: AnyAxes, planes: Sequence[NodalPlane], title: str) -> tuple[Figure, Axes]:
+    """The net's rim with north marked, and both nodal planes."""
     figure, (axes,) = panels(ax, size=(6.6, 4.6))
     axes.add_patch(Circle((0, 0), 1, fill=False, color=BLACK))
     for plane, colour, dashes in zip(planes, (BLUE, GREEN), ("-", "--"), strict=True):
-        in_plane = fault_vectors(plane.strike, plane.dip, np.linspace(-179.99, -0.01, 181))[1]
-        axes.plot(*project(in_plane).T, dashes, color=colour, label=f"plane {plane}")
+        draw_plane(axes, plane, dashes, color=colour, label=f"plane {plane}")
     axes.text(0, 1.02, "N", ha="center", va="bottom")
     axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.12), aspect=1, title=title)
     axes.set_axis_off()

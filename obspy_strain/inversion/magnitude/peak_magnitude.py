@@ -12,6 +12,7 @@ from obspy.core import event as quakeml
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.events import build_event
 from obspy_strain.core.rows import Row
+from obspy_strain.core.short_codes import shorten_ids
 from obspy_strain.core.stations import Stations
 from obspy_strain.core.units import STRAIN
 from obspy_strain.core.waveforms import derived_trace
@@ -72,8 +73,9 @@ class StrainMagnitude:
         mean = quakeml.Magnitude(mag=self.magnitude, magnitude_type="M", **common)
         mean.mag_errors.uncertainty = self.magnitude_uncertainty
         mean.station_count = len({station_code(one.id) for one in self.readings})
+        ids = shorten_ids((one.id for one in self.readings), (8, 8, 8, 8), "QuakeML")
         for reading in self.readings:
-            where = {"waveform_id": quakeml.WaveformStreamID(seed_string=reading.id)}
+            where = {"waveform_id": quakeml.WaveformStreamID(seed_string=ids[reading.id])}
             amplitude = quakeml.Amplitude(
                 generic_amplitude=reading.peak,
                 unit="dimensionless",

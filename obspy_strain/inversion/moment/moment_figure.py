@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.imaging.fits import MAX_TRACES, draw_fit, height_for, label_rows, size_title
 from obspy_strain.imaging.style import BLUE, GREY, MODELLED, OBSERVED, AnyAxes, panels
+from obspy_strain.inversion.moment.s_constant import ERIMO
 from obspy_strain.inversion.moment.scaling import process_time_from_moment
 from obspy_strain.inversion.tables import paper_table
 
@@ -61,7 +63,7 @@ def plot_step_moment(fit: Any, ax: AnyAxes = None) -> Figure:
 def plot_scaling(points: Floats, ax: AnyAxes = None) -> Figure:
     """Fig. 19 of Kasahara & Sasatani (1986), with rows of (moment, process time) added."""
     figure, (axes,) = panels(ax)
-    moments = np.array([points[:, 0].min(initial=3e13), points[:, 0].max(initial=5e23)])
+    moments = np.array([points[:, 0].min(initial=3e13), points[:, 0].max(initial=3e23)])
     for name, style in (("unilateral", "-"), ("bilateral", "--")):
         times = process_time_from_moment(moments, bilateral=name == "bilateral")
         axes.loglog(moments, times, style, color=GREY, label=f"{name}, 30 bar, 2.5 km/s")
@@ -75,5 +77,45 @@ def plot_scaling(points: Floats, ax: AnyAxes = None) -> Figure:
     if len(points):
         axes.plot(*points.T, "*", color=MODELLED, markersize=14, label="estimates")
     axes.set(xlabel="Seismic moment (N m)", ylabel="Source process time (s)")
+    axes.legend(fontsize="small", loc="upper left")
+    return figure
+
+
+def _band(axes: Axes, ends: Floats, slope: float, label: str) -> None:
+    """A line through the origin on logarithmic axes, with a factor of 2 to each side."""
+    axes.loglog(ends, slope * ends, color=MODELLED, label=label)
+    factor = slope * ends / 2, slope * ends * 2
+    axes.fill_between(ends, *factor, color=GREY, alpha=0.2, linewidth=0, label="a factor of 2")
+
+
+def plot_constant(fit: Any, ax: AnyAxes = None) -> Figure:
+    """Fig. 16 of Kasahara & Sasatani (1986) for an `SWaveConstant`."""
+    figure, (axes,) = panels(ax, size=(5.6, 5.0))
+    products, moments = np.empty((2, 0)) if fit.catalogue is None else fit.catalogue.T
+    ends = np.array([products.min() / 3, products.max() * 3] if len(products) else [1e-5, 1e2])
+    _band(axes, ends, fit.constant, f"constant {fit.constant:.2g} N/s$^2$")
+    axes.plot(ends, ERIMO * ends, "--", color=BLUE, linewidth=1, label=f"Erimo, {ERIMO:.2g}")
+    axes.plot(products, moments, "o", color=OBSERVED, markersize=4, label="earthquakes")
+    axes.set_xlabel(r"Amplitude $\times$ distance $\times$ period$^2$ (m s$^2$)")
+    axes.set_ylabel("Seismic moment (N m)")
+    axes.legend(fontsize="small", loc="upper left")
+    return figure
+
+
+def plot_comparison(
+    own: Floats, errors: Floats, other: Floats, by_magnitude: np.ndarray, ax: AnyAxes = None
+) -> Figure:
+    """Fig. 15 of Kasahara & Sasatani (1986); `errors` are those of the logarithms of `own`."""
+    figure, (axes,) = panels(ax, size=(5.6, 5.0))
+    _band(axes, np.array([np.min([own, other]) / 4, np.max([own, other]) * 4]), 1, "equal")
+    for rows, fill, label in (
+        (~by_magnitude, "full", "moment"),
+        (by_magnitude, "none", "magnitude"),
+    ):
+        if rows.any():
+            bars = np.abs(own[rows] * np.expm1([-errors[rows], errors[rows]]))
+            style = {"fmt": "o", "color": OBSERVED, "fillstyle": fill, "elinewidth": 0.6}
+            axes.errorbar(other[rows], own[rows], bars, label=f"known by its {label}", **style)
+    axes.set(xlabel="Moment by other methods (N m)", ylabel="Moment from strain (N m)")
     axes.legend(fontsize="small", loc="upper left")
     return figure

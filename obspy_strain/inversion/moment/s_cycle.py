@@ -89,7 +89,7 @@ def measure_s_cycle(
         )
     record = unbroken(Stream([trace]), start - _FEWEST * delta, start + span, span)
     record.data, record.stats.units = record.data / (used.sensitivity if used else 1), STRAIN
-    cycle = _first_cycle(record, start, span)
+    cycle = first_cycle(record, start, span)
     if used is not None:
         # A high cut lengthens the cycle until it passes, so the octave above is tried as well.
         gains = np.abs(used.evaluate([1 / cycle.period, 2 / cycle.period]) / used.sensitivity)
@@ -101,7 +101,8 @@ def measure_s_cycle(
     return cycle
 
 
-def _first_cycle(record: Trace, start: UTCDateTime, span: float) -> SCycle:
+def first_cycle(record: Trace, start: UTCDateTime, span: float) -> SCycle:
+    """Of an unbroken record in strain, within `span` s after `start`."""
     delta = record.stats.delta
     first = round((start - record.stats.starttime) / delta)
     last = first + round(span / delta) + 1

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from obspy import Stream, UTCDateTime
 from obspy.geodetics import kilometers2degrees
 
@@ -14,71 +13,52 @@ from obspy_strain.core.events import build_event
 from obspy_strain.core.sources.time_functions import ParabolicRamp
 from obspy_strain.core.stations import Stations
 from obspy_strain.core.travel_times import travel_time_model
-from obspy_strain.core.units import STRAIN, check_solid, check_velocity, positive, within
+from obspy_strain.core.units import STRAIN
 from obspy_strain.inversion.fitting.estimates import (
     HasMoment,
-    check_shapes,
-    distance_values,
-    positive_values,
-    strain_values,
 )
-from obspy_strain.inversion.fitting.pairing import Pair, distances, pair_records, station_code
+from obspy_strain.inversion.fitting.pairing import distances, pair_records, station_code
 from obspy_strain.inversion.fitting.picked_onsets import picked_onsets
+from obspy_strain.inversion.moment.s_constant import (
+    ERIMO,
+    SWaveConstant,
+    as_constant,
+    moment_from_s_wave,
+    s_wave_constant as s_wave_constant,
+)
 from obspy_strain.inversion.moment.s_cycle import NoCycleError, SCycle, measure_s_cycle
+from obspy_strain.inversion.moment.simulated_cycles import simulated_constant
+from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.records.predicted_onsets import hypocentre_of
+from obspy_strain.synthetics.medium import Medium
+from obspy_strain.synthetics.recording import check_medium
 
-ERIMO = 4.5e18  # eq. 5 in SI units; the paper has 4.5e19 for dyne cm, 1e-9 strain and km
-_SCATTER = math.log(2)  # of the logarithm of one station's moment, mostly from the mechanism
+_LEAST_SCATTER = 0.35  # of the logarithm of a moment; a few events may agree better by luck
 _TIME_ERROR = 0.05  # of a predicted travel time
-
-
-def s_wave_constant(
-    density: float, vs: float, radiation: float, free_surface_factor: float = 2.0
-) -> float:
-    """The constant of `moment_from_s_wave` for another site, in N / s**2.
-
-    This is ``pi density vs**4 / (4 Rc)`` of Kasahara & Sasatani (1986, eq. 4), with kg/m3 and m/s.
-    `radiation` is Rc: the S wave's radiation coefficient times the share of its strain that the
-    gauges see, about 0.14 for horizontal gauges on average over mechanisms.
-    """
-    check_solid(2 * check_velocity("vs", vs), vs, density)
-    seen = within("radiation", radiation, 1e-6, 1) * positive("the factor", free_surface_factor)
-    return math.pi * density * vs**4 / (2 * seen)
-
-
-def moment_from_s_wave(
-    amplitude: ArrayLike, period: ArrayLike, distance: ArrayLike, *, constant: float = ERIMO
-) -> Any:
-    """Seismic moment in N m: ``constant * amplitude * distance * period**2``.
-
-    `amplitude` is the peak-to-peak strain of the first S cycle, `period` its period in s, and
-    `distance` is hypocentral, in m; arrays broadcast. The default `constant` is Erimo's (Kasahara
-    & Sasatani, 1986, eq. 5), good to about a factor of 2 there. For another site see
-    `s_wave_constant`.
-    """
-    check_shapes(amplitude=amplitude, period=period, distance=distance)
-    moment = positive("constant", constant) * strain_values("amplitude", amplitude)
-    moment = moment * distance_values(distance) * positive_values("period", period) ** 2
-    return moment if moment.ndim else float(moment)
 
 
 @dataclass(frozen=True)
 class StationMoment:
-    """One station's mean amplitude (strain) and period (s), distance (m) and moment (N m)."""
+    """One station's mean amplitude (strain) and period (s), distance (m) and moment (N m).
+
+    `constant` (N / s**2) is the one that was used for it.
+    """
 
     station: str
     amplitude: float
     period: float
     distance: float
     moment: float
+    constant: float = ERIMO
 
 
 @dataclass(frozen=True, repr=False)
 class SWaveMoment(HasMoment):
     """Moment (N m) and source process time (s), as geometric means over `stations`.
 
-    One standard deviation is taken as a factor of 2 at one station, and shrinks with their
-    number. `moment_interval` holds 95%, and `cycles` holds each gauge's reading.
+    The uncertainty has a part from the mechanism, which shrinks with the number of stations, and a
+    part from the constant, which does not. With a number for the constant, they make a factor of 2
+    at one station. `moment_interval` holds 95%, and `cycles` holds each gauge's reading.
     """
 
     moment: float
@@ -119,8 +99,10 @@ def moment_from_s_cycles(
     stations: Stations,
     *,
     onsets: Any = None,
-    constant: float = ERIMO,
+    constant: float | SWaveConstant = ERIMO,
     max_period: float = 20.0,
+    medium: Medium | None = None,
+    calibration: Calibrations | None = None,
 ) -> SWaveMoment:
     """Moment and source process time from the first S cycle on each gauge, with no mechanism.
 
@@ -131,18 +113,30 @@ def moment_from_s_cycles(
     `onsets` maps trace ids, NET.STA or STA to S times, or lists Picks, or is the time at a single
     station. A gauge without one takes the Event's S pick at its station, or else the time that
     iasp91 predicts.
+
+    The default `constant` is Erimo's, for earthquakes at 39 to 440 km. Outside those depths, or
+    those of a fitted constant, there is a warning and the interval is widened. A `medium` gives
+    each station its own constant instead, from the synthetic cycles of 40 random mechanisms at
+    this hypocentre. `calibration` gives the gauges' coupling to the rock.
     """
     origin, cycles, failures = hypocentre_of(event), {}, []
-    pairs = pair_records(stream, stations, origin.time)
+    given, searched = as_constant(constant), {}
+    if medium is not None:
+        check_medium(medium)
+        if constant != ERIMO:
+            raise InputError("give a constant or a medium to supply it, not both")
+    pairs = pair_records(stream, with_calibration(stations, calibration), origin.time)
     known = picked_onsets(onsets, event, (pair.id for pair in pairs), "S")
     for pair in pairs:
         if pair.gauge.units != STRAIN or pair.gauge.kind == "volume":
             warn(f"left out {pair.id}: a {pair.gauge.kind} gauge does not see the strain of S")
             continue
-        onset, early = known.get(pair.id), 0.0
-        if onset is None:
-            onset = _predicted(origin, distances(origin, pair.station)[0])
-            early = _TIME_ERROR * (onset - origin.time) + 1.0
+        onset = known.get(pair.id) or _predicted(origin, distances(origin, pair.station)[0])
+        doubt = _TIME_ERROR * (onset - origin.time) + 1.0
+        early, searched[pair.id] = (
+            doubt * (pair.id not in known),
+            (onset - doubt, max_period + doubt),
+        )
         options = {"instrument": pair.instrument, "max_period": max_period, "early": early}
         try:
             cycles[pair.id] = measure_s_cycle(pair.traces, onset, **options)
@@ -152,7 +146,18 @@ def moment_from_s_cycles(
         raise NoCycleError(failures[0] if failures else "give records of linear strain gauges")
     for failure in failures:
         warn(f"left out one gauge: {failure}")
-    return _combined([pair for pair in pairs if pair.id in cycles], cycles, origin, constant)
+    rows, constants = [], []
+    for code in dict.fromkeys(map(station_code, cycles)):
+        own = [pair for pair in pairs if pair.id in cycles and station_code(pair.id) == code]
+        read = [(cycles[pair.id].amplitude, cycles[pair.id].period) for pair in own]
+        (amplitude, period), used = np.mean(read, axis=0).tolist(), given
+        if medium is not None:
+            used = simulated_constant(own, origin, medium, period, *searched[own[0].id])
+        distance = distances(origin, own[0].station)[1]
+        moment = moment_from_s_wave(amplitude, period, distance, constant=used)
+        rows.append(StationMoment(code, amplitude, period, distance, moment, used.constant))
+        constants.append(used)
+    return _combined(rows, constants, cycles, origin)
 
 
 def _predicted(origin: Any, distance: float) -> UTCDateTime:
@@ -164,25 +169,26 @@ def _predicted(origin: Any, distance: float) -> UTCDateTime:
 
 
 def _combined(
-    pairs: list[Pair], cycles: dict[str, SCycle], origin: Any, constant: float
+    rows: list[StationMoment],
+    constants: list[SWaveConstant],
+    cycles: dict[str, SCycle],
+    origin: Any,
 ) -> SWaveMoment:
-    rows = []
-    for code, station in {station_code(pair.id): pair.station for pair in pairs}.items():
-        own = [cycles[pair.id] for pair in pairs if station_code(pair.id) == code]
-        amplitude, period = np.mean([(c.amplitude, c.period) for c in own], axis=0).tolist()
-        distance = distances(origin, station)[1]
-        moment = moment_from_s_wave(amplitude, period, distance, constant=constant)
-        rows.append(StationMoment(code, amplitude, period, distance, moment))
     logs = np.log([row.moment for row in rows])
     moment, periods = math.exp(logs.mean()), [cycle.period for cycle in cycles.values()]
-    spread = max(_SCATTER, float(np.std(logs, ddof=len(rows) > 1))) / math.sqrt(len(rows))
+    expected = np.mean([max(each.scatter, _LEAST_SCATTER) ** 2 for each in constants])
+    own = max(expected, np.var(logs, ddof=len(rows) > 1))
+    shared = np.mean([each.constant_uncertainty / each.constant for each in constants])
+    spread, factor = math.sqrt(shared**2 + own / len(rows)), constants[0].doubt(origin.depth)
+    low = moment * min(factor, 1) / math.exp(1.96 * spread)
+    high = moment * max(factor, 1) * math.exp(1.96 * spread)
     # The gauges of a station see one wave, so only more stations average the scatter down.
     reading = np.mean([cycle.period_uncertainty for cycle in cycles.values()])
     scatter = math.hypot(reading, np.std(periods, ddof=len(periods) > 1))
     return SWaveMoment(
         moment,
-        float(moment * spread),
-        (moment / math.exp(1.96 * spread), moment * math.exp(1.96 * spread)),
+        moment * math.hypot(spread, math.log(factor)),
+        (low, high),
         math.exp(np.log([row.period for row in rows]).mean()),
         scatter / math.sqrt(len(rows)),
         tuple(rows),

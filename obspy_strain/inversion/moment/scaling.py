@@ -1,12 +1,14 @@
-"""Source process time against moment (Kasahara & Sasatani, 1986, fig. 19)."""
+"""Source process time against moment (Kasahara & Sasatani, 1986, fig. 19), and fig. 15."""
 
 import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from obspy_strain.core.errors import InputError
+from obspy_strain.core.sources.moment_tensor import check_moment
 from obspy_strain.core.units import check_velocity, positive
 from obspy_strain.inversion.fitting.estimates import positive_values
 
@@ -28,7 +30,8 @@ def process_time_from_moment(
     """
     if positive("stress_drop", stress_drop) < 1e3:
         raise InputError(f"stress_drop = {stress_drop:g} looks like bar or MPa; 30 bar is 3e6 Pa")
-    area = math.pi * (7 / 16 * positive_values("moment", moment) / stress_drop) ** (2 / 3)
+    check_moment("moment", (moments := positive_values("moment", moment)).max(initial=1))
+    area = math.pi * (7 / 16 * moments / stress_drop) ** (2 / 3)
     length = (positive("aspect_ratio", aspect_ratio) * area) ** 0.5
     return length / check_velocity("rupture_velocity", rupture_velocity) / (2 if bilateral else 1)
 
@@ -44,3 +47,25 @@ def plot_process_times(estimates: Iterable[Any] = (), ax: Any = None) -> Any:
     listed: Any = [estimates] if hasattr(estimates, "process_time") else estimates
     points = [(e.moment, e.process_time) if hasattr(e, "process_time") else e for e in listed]
     return plot_scaling(positive_values("moments and times", points).reshape(-1, 2), ax)
+
+
+def plot_moments(estimates: Iterable[Any], others: Iterable[Any], ax: Any = None) -> Any:
+    """Draw moments from strain against those from elsewhere (Kasahara & Sasatani, 1986, fig. 15).
+
+    `estimates` are moments in N m, or results that have one, whose uncertainty is then shown.
+    `others` holds for each a moment in N m, drawn as a solid circle, or a magnitude (any number
+    under 10), which is taken for Mw and drawn as an open one.
+    """
+    from obspy_strain.inversion.moment.moment_figure import plot_comparison
+
+    listed = list(estimates)
+    own = positive_values("estimates", [getattr(each, "moment", each) for each in listed])
+    other = positive_values("others", [getattr(each, "moment", each) for each in others])
+    if own.ndim != 1 or own.shape != other.shape or not len(own):
+        raise InputError(
+            f"there are {own.size} estimates and {other.size} others; give one of each"
+        )
+    errors = np.array([getattr(each, "moment_uncertainty", 0.0) for each in listed]) / own
+    by_magnitude = other < 10
+    other[by_magnitude] = 10 ** (1.5 * other[by_magnitude] + 9.1)
+    return plot_comparison(own, errors, other, by_magnitude, ax)

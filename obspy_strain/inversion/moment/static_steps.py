@@ -1,24 +1,23 @@
 """Seismic moment from the lasting offsets that an earthquake leaves."""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError, suggest, warn
+from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.events import build_event
 from obspy_strain.core.sources.moment_tensor import MomentTensor
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.stations import Stations
-from obspy_strain.core.units import STRAIN, finite, within
+from obspy_strain.core.units import within
 from obspy_strain.inversion.fitting.estimates import HasMoment, checked_misfit, source_of
 from obspy_strain.inversion.fitting.long_period import BASIS
-from obspy_strain.inversion.fitting.pairing import MAX_STRAIN
+from obspy_strain.inversion.fitting.static_readings import Steps, ground_steps
+from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.synthetics.medium import Medium
-from obspy_strain.synthetics.recording import Recording
 from obspy_strain.synthetics.synthesize import static_offsets
 
 _NODAL = 0.1  # of the step that the best-placed mechanism would leave
@@ -61,12 +60,13 @@ class StepMoment(HasMoment):
 
 
 def moment_from_steps(
-    steps: Mapping[str, Any] | Iterable[Any],
+    steps: Steps,
     source: Any,
     stations: Stations,
     medium: Medium,
     *,
     model_error: float = 0.1,
+    calibration: Calibrations | None = None,
 ) -> StepMoment:
     """The moment at which a source of known mechanism leaves the observed static steps.
 
@@ -77,11 +77,11 @@ def moment_from_steps(
 
     `model_error` is the assumed error of calibration and medium, as a fraction of the root mean
     square step at each station. The uncertainty grows if the steps scatter more than expected.
+    `calibration` gives the gauges' coupling to the rock.
     """
-    source, readings = source_of(source), _readings(steps)
-    ids, fraction = tuple(readings), within("model_error", model_error, 1e-6, 1)
-    recording = Recording.of(stations, source.time, 1.0, 1.0, 0.0)
-    used, observed, measured = _ground_steps(readings, recording)
+    source, fraction = source_of(source), within("model_error", model_error, 1e-6, 1)
+    stations = with_calibration(stations, calibration)
+    ids, used, observed, measured = ground_steps(steps, stations, source.time)
     nominal = sum(MomentTensor(*point[0]).moment for point in source.elements().tensors)
     unit = np.array(list(static_offsets(source, used, medium).values())) / nominal
     if isinstance(source, PointSource):
@@ -106,56 +106,6 @@ def moment_from_steps(
     misfit = checked_misfit(observed / errors, moment * unit / errors)
     units = tuple(key[1] for key in keys)
     return StepMoment(moment, spread, misfit, ids, units, observed, measured, moment * unit, source)
-
-
-def _readings(steps: Any) -> dict[str, tuple[float, float, str]]:
-    """Step, uncertainty and units (if known) by trace id."""
-    if isinstance(steps, Mapping):
-        rows = [
-            (name, *(value if np.shape(value) == (2,) else (value, 0.0)), "")
-            for name, value in steps.items()
-        ]
-    else:
-        listed = list(steps) if isinstance(steps, Iterable) else [steps]
-        if not all(hasattr(step, "offset_uncertainty") for step in listed):
-            raise InputError("steps must map trace ids to steps, or come from coseismic_steps")
-        rows = [(step.id, step.offset, step.offset_uncertainty, step.units) for step in listed]
-    readings = {
-        name: (finite(f"the step of {name}", step), within("uncertainty", error, 0, math.inf), unit)
-        for name, step, error, unit in rows
-    }
-    if not rows or len(readings) < len(rows):
-        raise InputError("give one step for each gauge, and at least one")
-    return readings
-
-
-def _ground_steps(
-    readings: dict[str, tuple[float, float, str]], recording: Recording
-) -> tuple[list[Any], Floats, Floats]:
-    """A station for each reading, and the steps and uncertainties as ground motion."""
-    gauges = {
-        ".".join(station.codes(gauge)): (replace(station, gauges=[gauge]), gauge, instrument)
-        for (station, gauge), instrument in zip(
-            recording.channels, recording.instruments, strict=True
-        )
-    }
-    rows = []
-    for name, (step, error, units) in readings.items():
-        if name not in gauges:
-            raise InputError(f"no gauge has the id {name!r}; {suggest(name, gauges)}")
-        station, gauge, instrument = gauges[name]
-        gain, wanted = 1.0, gauge.units
-        if instrument is not None:
-            if not instrument.keeps_static:
-                raise InputError(f"the instrument of {name} keeps no static step; leave it out")
-            gain, wanted = float(instrument.transfer(0).real), instrument.output_units
-        if (units or wanted) != wanted or (gauge.units == STRAIN and abs(step / gain) > MAX_STRAIN):
-            raise InputError(
-                f"the step of {name}, {step:g} {units}, is not in {wanted}; convert it"
-            )
-        rows.append((station, step / gain, error / abs(gain)))
-    stations, steps, errors = zip(*rows, strict=True)
-    return list(stations), np.array(steps), np.array(errors)
 
 
 def _check_not_nodal(source: PointSource, stations: Stations, medium: Medium, unit: Floats) -> None:

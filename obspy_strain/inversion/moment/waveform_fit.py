@@ -27,6 +27,7 @@ from obspy_strain.inversion.fitting.estimates import (
 from obspy_strain.inversion.fitting.matching import Matched, Span, Window, corners_of, match_pairs
 from obspy_strain.inversion.fitting.noise import leverage_of, noise_variances, station_weights
 from obspy_strain.inversion.fitting.pairing import distances, pair_records, station_code
+from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.recording import check_medium
@@ -93,6 +94,7 @@ def moment_from_waveforms(
     max_shift: float = 3.0,
     process_time_range: Span | None = None,
     baseline: str = "offset",
+    calibration: Calibrations | None = None,
 ) -> MomentFit:
     """The moment and the duration of a `ParabolicRamp` that fit the records best.
 
@@ -104,13 +106,14 @@ def moment_from_waveforms(
 
     `band` (Hz), `window` and `baseline` are as in `search_mechanism`. The default window runs from
     10 s before the origin until 30 s after a wave of 3 km/s, and is longer for a narrow band.
-    In a `FullSpace`, end it before the surface waves, as the paper does.
+    In a `FullSpace`, end it before the surface waves, as the paper does. `calibration` gives
+    the gauges' coupling to the rock.
     """
     check_medium(medium)
     source, limit = source_of(source), within("max_shift", max_shift, 0, math.inf)
     if not isinstance(source, PointSource):
         raise InputError("source must be a PointSource, or an Event that has a mechanism")
-    pairs = pair_records(stream, stations, source.time)
+    pairs = pair_records(stream, with_calibration(stations, calibration), source.time)
     if window is None:
         low, high = corners_of(band)
         margin = _CYCLES / (high - low)

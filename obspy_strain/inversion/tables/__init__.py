@@ -8,15 +8,17 @@ import numpy as np
 
 from obspy_strain.core.errors import InputError, suggest
 
-TABLES = ("kasahara-sasatani-2", "kasahara-sasatani-3", "ozawa-3", "ozawa-4", "takanami-1")
+TABLES = sorted(
+    file.name[:-4] for file in resources.files(__name__).iterdir() if file.name.endswith(".csv")
+)
 
 
 def paper_table(name: str) -> np.ndarray:
     """A table of one of the papers, as a structured array whose field names carry the units.
 
-    The names are "kasahara-sasatani-2", "kasahara-sasatani-3", "ozawa-3", "ozawa-4" and
-    "takanami-1". The tables are model-transcribed and keep the papers' own units. An empty
-    number is NaN, and the field ``note`` marks misprints.
+    The names are "izutani-hirasawa-2" and "-3", "kasahara-sasatani-2" and "-3", "nishimura-1" and
+    "-2", "ozawa-3" and "-4", and "takanami-1". The tables are model-transcribed and keep the
+    papers' own units. An empty number is NaN, and the field ``note`` marks misprints.
     """
     if name not in TABLES:
         raise InputError(f"unknown table {name!r}; {suggest(name, TABLES)}")

@@ -14,6 +14,27 @@ from obspy_strain.core.sources.nodal_plane import NodalPlane, planes_of
 from obspy_strain.core.units import finite, within
 
 
+class HasPlanes:
+    """The angles of a solution that has two nodal planes."""
+
+    planes: tuple[NodalPlane, NodalPlane]
+
+    @property
+    def strike(self) -> float:
+        """Of the first plane."""
+        return self.planes[0].strike
+
+    @property
+    def dip(self) -> float:
+        """Of the first plane."""
+        return self.planes[0].dip
+
+    @property
+    def rake(self) -> float:
+        """Of the first plane."""
+        return self.planes[0].rake
+
+
 def as_plane(mechanism: Any) -> NodalPlane:
     """A nodal plane of (strike, dip, rake), an Event, a source, a tensor or a fitted mechanism.
 
@@ -61,6 +82,17 @@ def columns(**given: ArrayLike) -> list[Floats]:
         counts = ", ".join(f"{len(c)} {name}" for name, c in zip(given, found, strict=True))
         raise InputError(f"there are {counts}; give one of each for every station")
     return found
+
+
+def first_motion_rows(given: Any) -> Floats:
+    """Rows of azimuth, take-off angle and sign, without those whose sign is unclear."""
+    rows = np.asarray([] if given is None else given, dtype=object)
+    if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
+        raise InputError("first_motions must be rows of azimuth, take-off angle and sign")
+    motions = columns(first_motions=rows.ravel())[0].reshape(-1, 3)
+    if not np.isin(motions[:, 2], (-1, 0, 1)).all():
+        raise InputError("the sign of a first motion is +1 (up), -1 (down) or 0 (unclear)")
+    return motions[motions[:, 2] != 0]
 
 
 def ray_frames(azimuths: Floats, takeoff_angles: Floats) -> Floats:

@@ -13,7 +13,13 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.events import build_event
 from obspy_strain.core.sources.moment_tensor import double_couple, fault_vectors
 from obspy_strain.core.sources.nodal_plane import NodalPlane, planes_by_dip, wrapped
-from obspy_strain.inversion.teleseismic.planes import columns, radiation, ray_frames
+from obspy_strain.inversion.teleseismic.planes import (
+    HasPlanes,
+    columns,
+    first_motion_rows,
+    radiation,
+    ray_frames,
+)
 
 _STARTS = 10
 # One plane of any double couple dips 45 degrees or more. These have one sense of slip.
@@ -21,7 +27,7 @@ _GRID = np.mgrid[0:360:12.0, 45:91:11.0, 0:180:12.0].reshape(3, -1).T
 
 
 @dataclass(frozen=True, repr=False)
-class PolarizationFit:
+class PolarizationFit(HasPlanes):
     """A double couple fitted to S polarisation angles. All is in degrees.
 
     `planes` has the one that dips less first, and `plane_uncertainties` the standard errors of
@@ -38,21 +44,6 @@ class PolarizationFit:
     residuals: Floats
     first_motions: Floats
     agrees: np.ndarray
-
-    @property
-    def strike(self) -> float:
-        """Of the first plane."""
-        return self.planes[0].strike
-
-    @property
-    def dip(self) -> float:
-        """Of the first plane."""
-        return self.planes[0].dip
-
-    @property
-    def rake(self) -> float:
-        """Of the first plane."""
-        return self.planes[0].rake
 
     def to_event(self, origin: Any = None) -> Any:
         """An ObsPy Event with both planes and their errors, at the hypocentre of `origin`."""
@@ -111,7 +102,7 @@ def mechanism_from_s_polarization(
     )
     if len(readings) < 4:
         raise InputError(f"a mechanism with errors needs 4 or more angles, not {len(readings)}")
-    motions = _first_motions(first_motions)
+    motions = first_motion_rows(first_motions)
     frames, period = ray_frames(*readings.T[:2]), 360.0 if directed else 180.0
 
     def residuals(plane: ArrayLike) -> Floats:
@@ -136,16 +127,6 @@ def mechanism_from_s_polarization(
     return PolarizationFit(
         (first, second), errors, misfit, readings, residuals(first), motions, votes > 0
     )
-
-
-def _first_motions(given: ArrayLike | None) -> Floats:
-    rows = np.asarray([] if given is None else given, dtype=object)
-    if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
-        raise InputError("first_motions must be rows of azimuth, take-off angle and sign")
-    motions = columns(first_motions=rows.ravel())[0].reshape(-1, 3)
-    if not np.isin(motions[:, 2], (-1, 0, 1)).all():
-        raise InputError("the sign of a first motion is +1 (up), -1 (down) or 0 (unclear)")
-    return motions[motions[:, 2] != 0]
 
 
 def _errors(residuals: Any, plane: NodalPlane, misfit: float) -> NodalPlane:

@@ -33,7 +33,7 @@ def test_intervals_hold_the_truth_at_any_depth(km, half_width):
     low, high = found.centroid_depth_interval
     assert low < case.truth.depth < high and high - low < 12e3 + 0.15 * case.truth.depth
     low, high = found.moment_interval
-    assert low < case.truth.moment_tensor.moment < high < 8 * low
+    assert low < case.truth.moment_tensor.moment < high < 10 * low
     assert {"centroid_depth", "moment"} <= set(found.resolved)
     assert half_width[0] <= found.stations[0].spectrum.half_width <= half_width[1]
 

@@ -3,6 +3,7 @@ import io
 import numpy as np
 import obspy
 import pytest
+from focal_cases import AZIMUTHS, TAKEOFFS, patterns
 from hypothesis import given, strategies as st
 
 from obspy_strain import (
@@ -12,25 +13,16 @@ from obspy_strain import (
     StrainWarning,
     fault_plane_from_aftershocks,
     mechanism_from_s_polarization,
+    paper_table,
     relative_location,
     sanriku_oki_faults,
 )
 from obspy_strain.core.sources.nodal_plane import wrapped
 from obspy_strain.inversion.teleseismic.planes import as_plane
 
-# Dip direction, dip and slip of planes a and b (Izutani & Hirasawa 1978, table 3). The signs of
-# plane a's dip direction are those of table 4, and event 4's last number is printed as 75.736.
-TABLE_3 = [
-    ((-88.216, 18.223, 105.525), (108.087, 72.464, 84.964)),
-    ((-23.160, 17.716, 51.606), (117.083, 76.202, 101.222)),
-    ((-52.780, 14.120, 84.933), (121.996, 75.937, 91.273)),
-    ((-55.336, 23.568, 76.687), (110.188, 67.102, 95.736)),
-    ((-51.144, 14.470, 82.581), (121.196, 75.654, 91.908)),
-    ((-75.960, 16.112, 102.868), (117.416, 74.303, 86.319)),
-]
+_ANGLES = paper_table("izutani-hirasawa-3")[["dip_direction_deg", "dip_deg", "slip_deg"]].tolist()
+TABLE_3 = list(zip(_ANGLES[::2], _ANGLES[1::2], strict=True))
 THRUST = NodalPlane(217.0, 25.0, 110.0)
-AZIMUTHS = np.arange(5.0, 360, 18)
-TAKEOFFS = 22.0 + 4 * (np.arange(20) % 4)
 
 
 @pytest.mark.parametrize(("a", "b"), TABLE_3)
@@ -39,26 +31,19 @@ def test_plane_b_follows_from_plane_a(a, b):
     assert found == pytest.approx(NodalPlane.from_dip_direction(*b), abs=0.01)
 
 
+def test_tables_2_and_3_agree_with_table_4():
+    for (a, _), fault in zip(TABLE_3, sanriku_oki_faults().values(), strict=True):
+        assert NodalPlane.from_dip_direction(*a) == pytest.approx(as_plane(fault), abs=0.51)
+    rows = paper_table("izutani-hirasawa-2")
+    assert len(rows) == 23 and set(rows["event"][rows["seismometer_period_s"] == 30]) == {1, 2}
+
+
 @given(st.integers(0, 359), st.integers(0, 90), st.integers(-180, 180))
 def test_both_planes_and_the_tensor_are_one_double_couple(strike, dip, rake):
     tensor = MomentTensor.from_strike_dip_rake(strike, dip, rake, 1.0)
     for plane in (NodalPlane(strike, dip, rake).auxiliary(), as_plane(tensor)):
         again = MomentTensor.from_strike_dip_rake(*plane, 1.0)
         np.testing.assert_allclose(again.components, tensor.components, atol=1e-9)
-
-
-def patterns(plane, azimuths=AZIMUTHS, takeoffs=TAKEOFFS):
-    """P and the S angle, from the radiation patterns written out in strike, dip and rake."""
-    strike, d, r = np.radians(plane)
-    f, i, sin, cos = np.radians(azimuths) - strike, np.radians(takeoffs), np.sin, np.cos
-    a, b = cos(r) * sin(d), cos(r) * cos(d)
-    c, e = sin(r) * sin(2 * d), sin(r) * cos(2 * d)
-    p = a * sin(i) ** 2 * sin(2 * f) - b * sin(2 * i) * cos(f) + e * sin(2 * i) * sin(f)
-    p += c * (cos(i) ** 2 - sin(i) ** 2 * sin(f) ** 2)
-    sv = (e * sin(f) - b * cos(f)) * cos(2 * i)
-    sv += (a * sin(2 * f) - c * (1 + sin(f) ** 2)) * sin(2 * i) / 2
-    sh = (b * sin(f) + e * cos(f)) * cos(i) + (a * cos(2 * f) - c * sin(2 * f) / 2) * sin(i)
-    return np.column_stack([azimuths, takeoffs, np.sign(p)]), np.degrees(np.arctan2(sh, sv))
 
 
 @pytest.mark.parametrize("plane", [THRUST, (30, 40, -100), (300, 70, 15), (0, 90, 0)])
