@@ -1,6 +1,10 @@
 """Readings on the focal sphere, from the radiation patterns written out in strike, dip and rake."""
 
+from functools import cache
+
 import numpy as np
+
+import obspy_strain as ost
 
 AZIMUTHS = np.arange(5.0, 360, 18)
 TAKEOFFS = 22.0 + 4 * (np.arange(20) % 4)
@@ -35,3 +39,20 @@ def misread_motions(random, count, spread=360):
     motions = patterns(plane, azimuths + random.normal(0, 3, count), takeoffs + off)[0]
     signs = motions[:, 2] * random.choice([1, -1], count, p=[0.9, 0.1])
     return plane, np.column_stack([azimuths, takeoffs, signs])
+
+
+SHOCK_PLANE = (40, 82, 60)
+_TENSOR = ost.MomentTensor.from_strike_dip_rake(*SHOCK_PLANE, 1e17)
+SHOCK = ost.PointSource(0, 0, 150e3, "2020-01-01", _TENSOR, ost.ParabolicRamp(1.2))
+
+
+@cache
+def deep_shock(directions=((0, 0), (90, 0), (0, -90))):
+    """Records of `SHOCK` by wavenumber integration, on eight seismometers above it."""
+    gauges = [ost.Gauge.displacement(f"BH{i}", each) for i, each in enumerate(directions, 1)]
+    places = np.outer([0.35, 0.75], np.exp(2j * np.pi * np.arange(4) / 4)) * [[1j**0.2], [1j**0.7]]
+    stations = [
+        ost.Station(f"XX.S{i}", gauges, at.real, at.imag) for i, at in enumerate(places.ravel())
+    ]
+    layers = [ost.Layer(35e3, 6100, 3550, 2800), ost.Layer(np.inf, 8050, 4500, 3350)]
+    return ost.synthesize(SHOCK, stations, ost.LayeredHalfSpace(layers), 0.25, 52), stations

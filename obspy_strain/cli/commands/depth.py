@@ -17,7 +17,7 @@ from obspy_strain.cli.earthquake import (
     refuse,
 )
 from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
-from obspy_strain.cli.options import Commands, add_command, add_outputs
+from obspy_strain.cli.options import Commands, add_command, add_outputs, reader_options
 from obspy_strain.cli.result_files import (
     add_figures,
     quantity_row,
@@ -36,6 +36,7 @@ TROUGH_COLUMNS = (
     "depth_db",
     "label",
 )
+_S_OVER_P = {"t_star": 4.0, "q0": 0.5}  # as in the defaults and in the paper
 _UNITS = {
     "depth": "km",
     "centroid_depth": "km",
@@ -83,10 +84,13 @@ def register(commands: Commands) -> None:
     loss("--t-star-s", type=float, metavar="S", help="attenuation of P (default: 1)")
     loss("--q0", type=float, metavar="Q", help="the same, as the mean Q along the ray")
     add("--troughs", action="store_true", help="list the labelled troughs and not the source")
+    add("--sh", nargs="+", metavar="INPUT", help="horizontal records, to test the fault on SH")
     add_outputs(parser, "table", "plot", "quakeml")
     add_figures(
         parser,
         scan="the waveforms' misfit at all depths, and the waveforms at the best",
+        waves="the first P waves, which give the moment",
+        sh="the SH waves of --sh, with those of the fault",
         misfit="the spectra's misfit against depth, and the faults that fit",
     )
 
@@ -103,28 +107,19 @@ def _medium(args: argparse.Namespace) -> Any:
     if in_scenario(args, "medium"):
         refuse(args, "with a scenario's [medium]", *crusts.values(), *losses.values())
         return read_medium(args)
-    loss: Row = {name: (value, value) for name, value in given(args, **losses).items()}
-    return TeleseismicRays(**_in_metres(given(args, **crusts)), **loss, phases="P")
+    loss: Row = {
+        name: (value, value * _S_OVER_P[name]) for name, value in given(args, **losses).items()
+    }
+    return TeleseismicRays(**_in_metres(given(args, **crusts)), **loss)
 
 
-def _stations(args: argparse.Namespace) -> Any:
-    """None leaves the positions to the SAC headers."""
-    if args.stations is None:
-        return read_gauges(args) if args.inventory or in_scenario(args, "stations") else None
-    inventory = read_gauges(args).copy()
-    for channel in (each for network in inventory for station in network for each in station):
-        channel.response = None
-    return inventory
-
-
-def _estimate(args: argparse.Namespace) -> Any:
+def _estimate(args: argparse.Namespace, stream: Any) -> Any:
     from obspy_strain.inversion.teleseismic.depth import depth_from_p_spectra
 
-    stream = read_waveforms(args.inputs)
     return depth_from_p_spectra(
         stream,
         read_source(args, stream, mechanism=args.mechanism_deg is None),
-        _stations(args),
+        read_gauges(args),
         _medium(args),
         both_planes=not args.one_plane,
         instrument=chosen_instrument(args),
@@ -165,11 +160,29 @@ def _trough_rows(estimate: Any) -> list[Row]:
     return rows
 
 
+def _sh_peaks(args: argparse.Namespace, fault: Any) -> Any:
+    from obspy_strain.inversion.teleseismic.p_peaks import moment_from_sh_peaks
+
+    stream = read_waveforms(args.sh, **reader_options(args))
+    problem = stream, fault, read_gauges(args), _medium(args)
+    return moment_from_sh_peaks(*problem, instrument=chosen_instrument(args))
+
+
 def run(args: argparse.Namespace) -> None:
-    estimate = _estimate(args)
+    if not args.sh:
+        refuse(args, "without --sh", "plot_sh")
+    estimate = _estimate(args, read_waveforms(args.inputs))
+    rows, sh = _source_rows(estimate), _sh_peaks(args, estimate.fault) if args.sh else None
+    if sh is not None:
+        agreement = np.median([each.waveforms.correlation for each in sh.stations])
+        rows.append(quantity_row(sh, "moment", "nm") | {"quantity": "sh_moment_nm"})
+        rows.append({"quantity": "sh_correlation", "value": float(agreement)})
     if args.troughs:
         write_estimate(args, estimate, _trough_rows(estimate), TROUGH_COLUMNS)
     else:
-        write_estimate(args, estimate, _source_rows(estimate))
+        write_estimate(args, estimate, rows)
     write_figure(args, "misfit", estimate.plot_misfit)
     write_figure(args, "scan", estimate.scan.plot)
+    for name, peaks in (("waves", estimate.peaks), ("sh", sh)):
+        if peaks is not None:
+            write_figure(args, name, peaks.plot)

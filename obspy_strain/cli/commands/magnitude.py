@@ -7,7 +7,6 @@ from obspy_strain.cli.batch_runs import add_batch, batch_table, is_table_batch
 from obspy_strain.cli.earthquake import (
     add_earthquake,
     add_window,
-    corrected,
     given,
     read_gauges,
     read_source,
@@ -41,7 +40,10 @@ def register(commands: Commands) -> None:
         help="how much higher log10 strain is at a station; may be repeated",
     )
     parser.add_argument(
-        "--region-term", type=float, metavar="TERM", help="the same for all; -0.41 west of 124 W"
+        "--region-term",
+        type=float,
+        metavar="TERM",
+        help="the same for all (default: -0.41 for an event west of 124 W, off North America)",
     )
     parser.add_argument(
         "--radiation-correction",
@@ -88,7 +90,7 @@ def estimate(stream: Any, args: argparse.Namespace) -> Any:
     )
     terms = dict(map(_site_term, args.site_term or ()))
     source, stations = read_source(args, stream), read_gauges(args)
-    return strain_magnitude(corrected(stream, args), source, stations, site_terms=terms, **options)
+    return strain_magnitude(stream, source, stations, site_terms=terms, **options)
 
 
 def _site_term(text: str) -> tuple[str, float]:

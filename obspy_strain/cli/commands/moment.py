@@ -3,11 +3,14 @@
 import argparse
 from typing import Any
 
+from obspy import Stream
+
+from obspy_strain.cli.calibration_options import add_calibration, read_calibrations
 from obspy_strain.cli.earthquake import (
     add_earthquake,
     add_filter,
+    add_model,
     add_onsets,
-    corrected,
     given,
     onsets_of,
     read_gauges,
@@ -50,6 +53,8 @@ def register(commands: Commands) -> None:
         default="s-wave",
         help="s-wave (default) needs only a hypocentre; the others a mechanism and a medium too",
     )
+    add_model(parser)
+    add_calibration(parser)
     add_filter(parser, "none")
     add_onsets(parser, "s-wave: an S pick")
     for flag, text in (
@@ -61,14 +66,22 @@ def register(commands: Commands) -> None:
         ("--after-s", "steps: length of the window after that (default: 600)"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
+    parser.add_argument(
+        "--constant-from-medium",
+        action="store_true",
+        default=None,
+        help="s-wave: let the scenario's medium supply the constant, as --model does",
+    )
     add_outputs(parser, "table", "plot", "quakeml")
 
 
 def run(args: argparse.Namespace) -> None:
     others = [flag for name in _FLAGS if name != args.method for flag in _FLAGS[name].values()]
     refuse(args, f"to --method {args.method}", *others)
+    if args.method != "s-wave":
+        refuse(args, f"to --method {args.method}", "constant_from_medium")
     method = {"s-wave": _s_wave, "waveform": _waveform, "steps": _steps}[args.method]
-    stream = corrected(read_waveforms(args.inputs), args)
+    stream = read_waveforms(args.inputs)
     estimate, rows = method(stream, args, given(args, **_FLAGS[args.method]))
     write_estimate(args, estimate, rows)
 
@@ -85,7 +98,9 @@ def _summary(estimate: Any) -> Row:
 def _s_wave(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> tuple[Any, Rows]:
     from obspy_strain.inversion.moment.s_wave import moment_from_s_cycles
 
-    options["onsets"] = onsets_of(args)
+    options |= {"onsets": onsets_of(args), "calibration": read_calibrations(args)}
+    if args.earth_model or args.constant_from_medium:
+        options["medium"] = read_medium(args)
     estimate = moment_from_s_cycles(stream, read_source(args, stream), read_gauges(args), **options)
     stations = [
         {
@@ -94,6 +109,7 @@ def _s_wave(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> t
             "amplitude_strain": one.amplitude,
             "period_s": one.period,
             "distance_km": one.distance / 1e3,
+            "constant": one.constant,
         }
         for one in estimate.stations
     ]
@@ -108,6 +124,7 @@ def _waveform(stream: Any, args: argparse.Namespace, options: dict[str, Any]) ->
     from obspy_strain.inversion.moment.waveform_fit import moment_from_waveforms
 
     source = read_source(args, stream, mechanism=True)
+    options["calibration"] = read_calibrations(args)
     fit = moment_from_waveforms(stream, source, read_gauges(args), read_medium(args), **options)
     stations = [
         {"id": code, "shift_s": shift, "shift_uncertainty_s": fit.shifts_uncertainty[code]}
@@ -120,10 +137,15 @@ def _steps(stream: Any, args: argparse.Namespace, options: dict[str, Any]) -> tu
     from obspy_strain.inversion.fitting.estimates import source_of
     from obspy_strain.inversion.moment.static_steps import moment_from_steps
     from obspy_strain.processing.coseismic_steps import coseismic_steps
+    from obspy_strain.processing.tensor.calibrations import with_calibration
+    from obspy_strain.records.gauge_records import gauge_records
 
     source = source_of(read_source(args, stream, mechanism=True))
-    steps = coseismic_steps(stream, source.time, **options)
-    fit = moment_from_steps(steps, source, read_gauges(args), read_medium(args))
+    stations = with_calibration(read_gauges(args), read_calibrations(args))
+    records = gauge_records(stream, stations, source, static=True)
+    channels = Stream([trace for record in records for trace in record.traces])
+    steps = coseismic_steps(channels, source.time, **options)
+    fit = moment_from_steps(steps, source, [each.station for each in records], read_medium(args))
     columns = ("id", "offset", "offset_uncertainty", "synthetic_offset", "units")
     gauges = zip(
         fit.ids, fit.observed, fit.observed_uncertainty, fit.synthetic, fit.units, strict=True

@@ -152,7 +152,7 @@ def magnitude_from_peak_strain(
     The relations hold for an average azimuth. `radiation_correction` takes the gauge to lie in a
     lobe of the radiation pattern, where strain is 0.20 higher in log10. `site_term` and
     `region_term` are how much higher log10 strain is than the relation has it. Barbour et al.
-    (2021) give a site term for each station, and -0.41 for the region west of 124 W.
+    (2021) give a site term for each station, and -0.41 for earthquakes west of 124 W.
     """
     check_shapes(peak=peak, distance=distance, site_term=site_term)
     used, length = peak_relation(relation), distance_values(distance)

@@ -17,8 +17,12 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import STRAIN, positive, within
 from obspy_strain.instruments.catalogue import as_instrument
-from obspy_strain.inversion.fitting.pairing import check_units, unbroken
-from obspy_strain.records.samples import as_time, one_channel, robust_scatter
+from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.records.ground import to_ground
+from obspy_strain.records.labels import Units, with_units
+from obspy_strain.records.metadata import InventoryLike
+from obspy_strain.records.quantity import check_recorded
+from obspy_strain.records.samples import as_time, one_channel, result_trace, robust_scatter
 
 _TRIGGER = 0.2  # of the largest swing after the onset
 _ABOVE_NOISE = 4.0  # standard deviations, for a lobe
@@ -68,34 +72,48 @@ def measure_s_cycle(
     instrument: Any = None,
     max_period: float = 20.0,
     early: float = 0.0,
+    inventory: InventoryLike | None = None,
+    units: Units = None,
 ) -> SCycle:
     """Peak-to-peak amplitude and period of the first cycle after `onset` (a time or a Pick).
 
-    The record is in plain strain, or in the output of `instrument`. As in Kasahara & Sasatani
-    (1986), only the instrument's sensitivity is divided out; a warning says when its filters
-    matter. The cycle is the first swing that stands above the noise and reaches a fifth of the
-    largest within `max_period` s. It may begin up to `early` s before `onset`.
+    The record is strain or its rate (`units` overrules its label), counts whose response is in
+    `inventory`, or the output of `instrument`. As in Kasahara & Sasatani (1986), only the
+    instrument's sensitivity is divided out; a warning says when its filters matter. The cycle is
+    the first swing that stands above the noise and reaches a fifth of the largest within
+    `max_period` s. It may begin up to `early` s before `onset`.
     """
     trace, used = one_channel(trace), None if instrument is None else as_instrument(instrument)
-    if used is not None and used.input_units != STRAIN:
+    if used is None:
+        trace = to_ground(with_units(trace, units), STRAIN, inventory)
+    elif used.input_units != STRAIN:
         raise InputError(f"{trace.id} was recorded by {used.name}, which does not sense strain")
-    check_units(trace, STRAIN if used is None else used.output_units, used)
+    else:
+        trace = with_units(trace, units)
+        if check_recorded(trace, used.output_units, used.sensitivity, used.name) != (0, 1):
+            raise InputError(f"{trace.id} is not in {used.output_units}, as {used.name} gives it")
     start = as_time("onset", onset) - within("early", early, 0, math.inf)
-    span, delta = positive("max_period", max_period) + early, trace.stats.delta
-    if not trace.stats.starttime + _FEWEST * delta <= start < trace.stats.endtime:
+    return cycle_of(Stream([trace]), used, start, positive("max_period", max_period) + early)
+
+
+def cycle_of(traces: Stream, used: Any, start: UTCDateTime, span: float) -> SCycle:
+    """Within `span` s after `start`, of a channel in strain or in the output of `used`."""
+    first, last = traces[0].stats, traces[-1].stats
+    if not first.starttime + _FEWEST * first.delta <= start < last.endtime:
         raise InputError(
-            f"{trace.id} runs from {trace.stats.starttime} to {trace.stats.endtime}, but must "
+            f"{traces[0].id} runs from {first.starttime} to {last.endtime}, but must "
             f"begin before the S wave at {start} and go on after it; check the time (UTC)"
         )
-    record = unbroken(Stream([trace]), start - _FEWEST * delta, start + span, span)
-    record.data, record.stats.units = record.data / (used.sensitivity if used else 1), STRAIN
+    record = unbroken(traces, start - _FEWEST * first.delta, start + span, span)
+    if used is not None:
+        record = result_trace(record, record.data / used.sensitivity, "divided by gain", STRAIN)
     cycle = first_cycle(record, start, span)
     if used is not None:
         # A high cut lengthens the cycle until it passes, so the octave above is tried as well.
         gains = np.abs(used.evaluate([1 / cycle.period, 2 / cycle.period]) / used.sensitivity)
         if np.abs(gains - 1).max() > 0.4:
             warn(
-                f"the filters of {trace.id} distort a cycle of {cycle.period:.2g} s; "
+                f"the filters of {record.id} distort a cycle of {cycle.period:.2g} s; "
                 "moment_from_waveforms allows for them"
             )
     return cycle

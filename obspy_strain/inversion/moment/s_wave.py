@@ -9,16 +9,15 @@ from obspy import Stream, UTCDateTime
 from obspy.geodetics import kilometers2degrees
 
 from obspy_strain.core.errors import InputError, warn
-from obspy_strain.core.events import build_event
+from obspy_strain.core.events import build_event, hypocentre_of
 from obspy_strain.core.sources.time_functions import ParabolicRamp
 from obspy_strain.core.stations import Stations
 from obspy_strain.core.travel_times import travel_time_model
-from obspy_strain.core.units import STRAIN
+from obspy_strain.core.units import STRAIN, positive
 from obspy_strain.inversion.fitting.estimates import (
     HasMoment,
 )
-from obspy_strain.inversion.fitting.pairing import distances, pair_records, station_code
-from obspy_strain.inversion.fitting.picked_onsets import picked_onsets
+from obspy_strain.inversion.fitting.pairing import distances
 from obspy_strain.inversion.moment.s_constant import (
     ERIMO,
     SWaveConstant,
@@ -26,10 +25,13 @@ from obspy_strain.inversion.moment.s_constant import (
     moment_from_s_wave,
     s_wave_constant as s_wave_constant,
 )
-from obspy_strain.inversion.moment.s_cycle import NoCycleError, SCycle, measure_s_cycle
+from obspy_strain.inversion.moment.s_cycle import NoCycleError, SCycle, cycle_of
 from obspy_strain.inversion.moment.simulated_cycles import simulated_constant
 from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
-from obspy_strain.records.predicted_onsets import hypocentre_of
+from obspy_strain.records.by_channel import each_usable
+from obspy_strain.records.gauge_records import GaugeRecord, gauge_records
+from obspy_strain.records.labels import Units, station_code
+from obspy_strain.records.onsets import picked_onsets
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.recording import check_medium
 
@@ -96,61 +98,64 @@ class SWaveMoment(HasMoment):
 def moment_from_s_cycles(
     stream: Stream,
     event: Any,
-    stations: Stations,
+    stations: Stations | None = None,
     *,
     onsets: Any = None,
     constant: float | SWaveConstant = ERIMO,
     max_period: float = 20.0,
     medium: Medium | None = None,
     calibration: Calibrations | None = None,
+    units: Units = None,
 ) -> SWaveMoment:
     """Moment and source process time from the first S cycle on each gauge, with no mechanism.
 
     Amplitudes and periods (see `measure_s_cycle`) are averaged at each station and go into
-    `moment_from_s_wave`. `event` is an Event, an Origin or a source. A gauge that shows no
-    cycle is left out with a warning.
+    `moment_from_s_wave`. `event` is an Event, an Origin or a source. Records may be in counts if
+    `stations` has their responses, and `units` overrules their labels. A gauge that shows no cycle
+    is left out with a warning.
 
     `onsets` maps trace ids, NET.STA or STA to S times, or lists Picks, or is the time at a single
-    station. A gauge without one takes the Event's S pick at its station, or else the time that
-    iasp91 predicts.
+    station. A gauge without one takes the Event's S pick at its station, or its SAC header's, or
+    else the time that iasp91 predicts.
 
     The default `constant` is Erimo's, for earthquakes at 39 to 440 km. Outside those depths, or
     those of a fitted constant, there is a warning and the interval is widened. A `medium` gives
     each station its own constant instead, from the synthetic cycles of 40 random mechanisms at
     this hypocentre. `calibration` gives the gauges' coupling to the rock.
     """
-    origin, cycles, failures = hypocentre_of(event), {}, []
-    given, searched = as_constant(constant), {}
+    origin, given = hypocentre_of(event), as_constant(constant)
     if medium is not None:
         check_medium(medium)
         if constant != ERIMO:
             raise InputError("give a constant or a medium to supply it, not both")
-    pairs = pair_records(stream, with_calibration(stations, calibration), origin.time)
-    known = picked_onsets(onsets, event, (pair.id for pair in pairs), "S")
-    for pair in pairs:
+    pairs = gauge_records(stream, with_calibration(stations, calibration), event, units=units)
+    known = picked_onsets(onsets, event, {pair.id: pair.traces for pair in pairs}, "S")
+    searched, cycles, failures = {}, {}, []
+
+    def read(pair: GaugeRecord) -> None:
         if pair.gauge.units != STRAIN or pair.gauge.kind == "volume":
-            warn(f"left out {pair.id}: a {pair.gauge.kind} gauge does not see the strain of S")
-            continue
+            raise InputError(f"{pair.id} is a {pair.gauge.kind} gauge, and sees no strain of S")
         onset = known.get(pair.id) or _predicted(origin, distances(origin, pair.station)[0])
         doubt = _TIME_ERROR * (onset - origin.time) + 1.0
-        early, searched[pair.id] = (
-            doubt * (pair.id not in known),
-            (onset - doubt, max_period + doubt),
-        )
-        options = {"instrument": pair.instrument, "max_period": max_period, "early": early}
+        searched[pair.id] = onset - doubt, positive("max_period", max_period) + doubt
+        early = doubt * (pair.id not in known)
         try:
-            cycles[pair.id] = measure_s_cycle(pair.traces, onset, **options)
+            cycles[pair.id] = cycle_of(
+                pair.traces, pair.instrument, onset - early, max_period + early
+            )
         except NoCycleError as error:
-            failures.append(str(error))
+            failures.append(error)
+
+    each_usable({pair.id: pair for pair in pairs}, read)
     if not cycles:
-        raise NoCycleError(failures[0] if failures else "give records of linear strain gauges")
+        raise failures[0]
     for failure in failures:
         warn(f"left out one gauge: {failure}")
     rows, constants = [], []
     for code in dict.fromkeys(map(station_code, cycles)):
         own = [pair for pair in pairs if pair.id in cycles and station_code(pair.id) == code]
-        read = [(cycles[pair.id].amplitude, cycles[pair.id].period) for pair in own]
-        (amplitude, period), used = np.mean(read, axis=0).tolist(), given
+        readings = [(cycles[pair.id].amplitude, cycles[pair.id].period) for pair in own]
+        (amplitude, period), used = np.mean(readings, axis=0).tolist(), given
         if medium is not None:
             used = simulated_constant(own, origin, medium, period, *searched[own[0].id])
         distance = distances(origin, own[0].station)[1]

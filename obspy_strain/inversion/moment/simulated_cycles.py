@@ -13,9 +13,10 @@ from obspy_strain.core.errors import InputError
 from obspy_strain.core.sources.moment_tensor import MomentTensor, double_couple
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.time_functions import ParabolicRamp
-from obspy_strain.inversion.fitting.pairing import Pair, distances
+from obspy_strain.inversion.fitting.pairing import distances
 from obspy_strain.inversion.moment.s_constant import SWaveConstant
 from obspy_strain.inversion.moment.s_cycle import NoCycleError, first_cycle
+from obspy_strain.records.gauge_records import GaugeRecord
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.medium import Medium
 
@@ -31,7 +32,7 @@ def _random_tensors() -> np.ndarray:
 
 
 def simulated_constant(
-    pairs: Sequence[Pair],
+    pairs: Sequence[GaugeRecord],
     origin: Any,
     medium: Medium,
     period: float,

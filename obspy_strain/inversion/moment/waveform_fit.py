@@ -26,8 +26,10 @@ from obspy_strain.inversion.fitting.estimates import (
 )
 from obspy_strain.inversion.fitting.matching import Matched, Span, Window, corners_of, match_pairs
 from obspy_strain.inversion.fitting.noise import leverage_of, noise_variances, station_weights
-from obspy_strain.inversion.fitting.pairing import distances, pair_records, station_code
+from obspy_strain.inversion.fitting.pairing import distances
 from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
+from obspy_strain.records.gauge_records import gauge_records
+from obspy_strain.records.labels import Units, station_code
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.recording import check_medium
@@ -86,7 +88,7 @@ class MomentFit(HasMoment):
 def moment_from_waveforms(
     stream: Stream,
     source: Any,
-    stations: Stations,
+    stations: Stations | None,
     medium: Medium,
     *,
     band: Span | None = None,
@@ -95,6 +97,7 @@ def moment_from_waveforms(
     process_time_range: Span | None = None,
     baseline: str = "offset",
     calibration: Calibrations | None = None,
+    units: Units = None,
 ) -> MomentFit:
     """The moment and the duration of a `ParabolicRamp` that fit the records best.
 
@@ -107,13 +110,14 @@ def moment_from_waveforms(
     `band` (Hz), `window` and `baseline` are as in `search_mechanism`. The default window runs from
     10 s before the origin until 30 s after a wave of 3 km/s, and is longer for a narrow band.
     In a `FullSpace`, end it before the surface waves, as the paper does. `calibration` gives
-    the gauges' coupling to the rock.
+    the gauges' coupling to the rock, and `units` overrules the records' labels.
     """
     check_medium(medium)
     source, limit = source_of(source), within("max_shift", max_shift, 0, math.inf)
     if not isinstance(source, PointSource):
         raise InputError("source must be a PointSource, or an Event that has a mechanism")
-    pairs = pair_records(stream, with_calibration(stations, calibration), source.time)
+    stations = with_calibration(stations, calibration)
+    pairs = gauge_records(stream, stations, source, units=units, band=band)
     if window is None:
         low, high = corners_of(band)
         margin = _CYCLES / (high - low)
@@ -121,7 +125,7 @@ def moment_from_waveforms(
         arrivals = {pair.id: distances(source, pair.station)[1] / _SLOW_S for pair in pairs}
         window = {name: (-before, arrival + after) for name, arrival in arrivals.items()}
     matched = match_pairs(pairs, source.time, band=band, window=window, baseline=baseline)
-    bounds = _bounds(process_time_range, matched)
+    pairs, bounds = matched.pairs, _bounds(process_time_range, matched)
     unit = source.moment_tensor.components / source.moment_tensor.moment
     codes = list(dict.fromkeys(station_code(pair.id) for pair in pairs))
     trials = _Trials(

@@ -10,6 +10,7 @@ from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
+from obspy_strain.core.events import hypocentre_of
 from obspy_strain.core.sources.nodal_plane import wrapped
 from obspy_strain.core.sources.time_functions import Step, TimeFunction
 from obspy_strain.core.stations import Stations
@@ -29,7 +30,7 @@ from obspy_strain.inversion.teleseismic.planes import as_plane
 from obspy_strain.inversion.teleseismic.spectral_misfit import MIN_FREQUENCIES, SpectralMisfit
 from obspy_strain.inversion.teleseismic.spectral_model import DEPTH_UNIT, SpectralModel
 from obspy_strain.inversion.teleseismic.summary import Fitted, fault_of, summarize, trial_medium
-from obspy_strain.records.predicted_onsets import hypocentre_of
+from obspy_strain.records.labels import Units
 from obspy_strain.spectra.p_spectrum import p_spectrum
 from obspy_strain.spectra.spectrum import PSpectrum
 from obspy_strain.synthetics.rays import TeleseismicRays
@@ -61,18 +62,21 @@ def depth_from_p_spectra(
     max_t_star_change: float = 0.5,
     velocity_uncertainty: float = 0.05,
     moho_uncertainty: float = 12e3,
+    units: Units = None,
 ) -> DepthEstimate:
     """Fit the depth, size and rupture of a `RectangularFault` to vertical P spectra.
 
-    The records are ground displacement in m, or the output of `instrument` (or of their own
-    gauge's), or the counts or paper amplitudes of a response in an Inventory. `stations` is an
+    The records are displacement, velocity or acceleration, the counts of a response in an
+    Inventory, or the output of `instrument` (or of their own gauge's). Those that carry no label
+    are taken for displacement in m, unless `units` (such as "m/s") says otherwise. `stations` is an
     Inventory or Stations; without it, positions come from the SAC headers. Records that cannot be
     used are left out with a warning.
 
     `event` is an Event, an Origin or a source. It gives the epicentre, and the `mechanism` unless
     that is passed as (strike, dip, rake). Its depth is not used, and its time may be 10 s off. The
     auxiliary plane is tried too, unless `both_planes` is false. `onsets` maps trace ids, NET.STA or
-    STA to P times, or lists Picks. A record without one takes the Event's P pick, if any.
+    STA to P times, or lists Picks. A record without one takes the Event's pick or its SAC header's,
+    if there is one.
 
     The waveforms of a point source first find P and the centroid's depth, from 1 to 700 km. The
     fault is then fitted around that depth, to the spectra of `p_spectrum` within `band` (Hz),
@@ -106,8 +110,9 @@ def depth_from_p_spectra(
         "aspect": 1 / within("aspect_ratio", aspect_ratio, 1, 100),
         "time_function": Step() if time_function is None else time_function,
     }
+    door = {"instrument": instrument, "units": units, "band": band}
     records = p_records(
-        stream, event, stations, medium, half_width=least, instrument=instrument, onsets=onsets
+        stream, event, stations, medium, half_width=least, onsets=onsets, any_depth=True, **door
     )
     medium.source_layer(ranges.depth[1])  # refuses a depth that the rays do not reach
 

@@ -4,11 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from obspy.core.event import Comment
 
 from obspy_strain.core.arrays import Floats
+from obspy_strain.core.events import build_event
 from obspy_strain.core.sources.nodal_plane import NodalPlane
+from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.rectangular_fault import RectangularFault
+from obspy_strain.core.sources.subfaults import geographic
+from obspy_strain.core.sources.time_functions import ParabolicRamp
 from obspy_strain.inversion.fitting.estimates import HasMoment
 from obspy_strain.inversion.teleseismic.depth_scan import DepthScan
 from obspy_strain.inversion.teleseismic.p_peaks import PeakMoment
@@ -95,13 +100,13 @@ class DepthEstimate(HasMoment):
     the depths and the moment allow for the crust's errors.
 
     `resolved` names what the records fix in the given crust: "centroid_depth" if that interval
-    is within 3 km plus 8% of the estimate, "depth" if within 2 km plus 5%, "length" and "rupture_velocity" if within 20%,
-    "rupture_direction" if within 30 degrees, and "plane" if the other one does not fit. On a large
-    fault "depth" also needs the direction. "moment" needs the centroid's depth, a station away from the nodes, and an Mw within
-    0.3 of `event_magnitude`, the event's own, if it has one (within 1 if that is no Mw). If the
-    source `outlasts_window`, nothing is resolved. The others are in `unresolved`: quote only their
-    intervals. `slip` and `stress_drop` are no better than the length and the moment, and rest on
-    the assumed width.
+    is within 3 km plus 8% of the estimate, "depth" if within 2 km plus 5%, "length" and
+    "rupture_velocity" if within 20%, "rupture_direction" if within 30 degrees, and "plane" if the
+    other one does not fit. On a large fault "depth" also needs the direction. "moment" needs the
+    centroid's depth, a station away from the nodes, and an Mw within 0.3 of `event_magnitude`, the
+    event's own, if it has one (within 1 if that is no Mw). If the source `outlasts_window`, nothing
+    is resolved. The others are in `unresolved`: quote only their intervals. `slip` and
+    `stress_drop` are no better than the length and the moment, and rest on the assumed width.
 
     `misfit` is the root-mean-square residual as a fraction of the smoothed spectra.
     `t_star_change` (s) is what the fit added to the medium's t*.
@@ -162,15 +167,27 @@ class DepthEstimate(HasMoment):
         return self.planes[0].misfit
 
     def to_event(self) -> Any:
-        """An ObsPy Event with the depth and its interval, the mechanism, the moment and Mw."""
-        event = self.fault.to_event(moment_uncertainty=self.moment_uncertainty)
-        event.comments[0].text = repr(self)
-        origin, (low, high) = event.origins[0], self.depth_interval
-        origin.depth_type = "from modeling of broad-band P waveforms"
-        origin.epicenter_fixed = origin.time_fixed = True
-        origin.depth_errors.lower_uncertainty = self.depth - low
-        origin.depth_errors.upper_uncertainty = high - self.depth
-        origin.depth_errors.confidence_level = 95
+        """An ObsPy Event with the hypocentre and the centroid, each with its depth's interval."""
+        fault, points = self.fault, self.fault.elements()
+        offset = np.mean([points.north, points.east], 1) * ("rupture_direction" in self.resolved)
+        rate = ParabolicRamp(fault.duration + 2 * fault.time_function.centroid)
+        place = *geographic(fault, *offset), self.centroid_depth, fault.time
+        event = build_event(
+            fault,
+            moment=fault.moment,
+            moment_uncertainty=self.moment_uncertainty,
+            moment_tensor=fault.moment_tensor,
+            plane=self.plane,
+            comment=repr(self),
+            centroid=PointSource(*place, fault.moment_tensor, rate),
+        )
+        intervals = self.depth_interval, self.centroid_depth_interval
+        for origin, (low, high) in zip(event.origins, intervals, strict=True):
+            origin.depth_type = "from modeling of broad-band P waveforms"
+            origin.depth_errors.lower_uncertainty = origin.depth - low
+            origin.depth_errors.upper_uncertainty = high - origin.depth
+            origin.depth_errors.confidence_level = 95
+        event.origins[0].epicenter_fixed = event.origins[0].time_fixed = True
         if "moment" in self.unresolved:
             event.magnitudes[0].comments.append(Comment(text="The records do not resolve this."))
         if "plane" in self.resolved:

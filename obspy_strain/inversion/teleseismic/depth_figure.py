@@ -71,15 +71,19 @@ def plot_fitted_spectra(estimate: "DepthEstimate", ax: AnyAxes = None) -> Figure
 
 def plot_p_waves(peaks: "PeakMoment", ax: AnyAxes = None) -> Figure:
     """Filtered records, and synthetics with the mean moment (Izutani & Hirasawa 1978, fig. 12)."""
-    labels = "Time after P (s)", "Amplitude / record's peak"
-    titles = [f"{one.id}, {one.left_out or f'{one.moment:.2g} N m'}" for one in peaks.stations]
+    labels = f"Time after {peaks.phase} (s)", f"Amplitude ({peaks.units})"
+    titles = [
+        f"{one.id}, azimuth {one.azimuth:.0f}\N{DEGREE SIGN}\n"
+        f"{one.left_out or f'{one.moment:.2g} N m'}, correlation {one.waveforms.correlation:.2f}"
+        for one in peaks.stations
+    ]
     figure, axes = panel_grid(ax, titles, _columns(len(titles)), labels, curve_handles())
     scale = peaks.moment / peaks.source.moment_tensor.moment
     for each, station in zip(axes, peaks.stations, strict=True):
-        times, observed, modelled, _ = station.waveforms
-        peak = np.abs(observed).max()
-        each.plot(times, observed / peak, color=OBSERVED, linewidth=1)
-        each.plot(times, modelled * scale / peak, color=MODELLED, linewidth=1)
+        times, observed, modelled = station.waveforms[:3]
+        each.plot(times, observed, color=OBSERVED, linewidth=1)
+        each.plot(times, modelled * scale, color=MODELLED, linewidth=1)
+        each.yaxis.set_major_formatter("{x:.2g}")
     return figure
 
 
@@ -96,11 +100,19 @@ def plot_misfit(estimate: "DepthEstimate", ax: AnyAxes = None) -> Figure:
     size.plot(estimate.length / 1e3, estimate.rupture_velocity / 1e3, **best)
     heading.plot(estimate.rupture_direction, estimate.depth / 1e3, **best)
     curve.set(
-        xlabel="Depth (km)", ylabel="Misfit", ylim=(0, None), title="Best fault at each depth"
+        xlabel="Depth of the hypocentre (km)",
+        ylabel="Misfit of the spectra",
+        title="Best fault at each depth",
     )
-    size.set(xlabel="Length (km)", ylabel="Rupture velocity (km/s)", title="Accepted faults")
-    heading.set(xlabel="Rupture direction (degrees)", ylabel="Depth (km)", title="Accepted faults")
+    size.set(xlabel="Length (km)", ylabel="Rupture velocity (km/s)", title="Sizes that fit")
+    heading.set(
+        xlabel="Rupture direction (degrees)", ylabel="Hypocentre (km)", title="Directions that fit"
+    )
     heading.invert_yaxis()
+    # Far from the best depth the curve only shows that the centroid is held near the scan's.
+    curve.set_ylim(
+        0.9 * estimate.misfit, 1.1 * max(2 * estimate.misfit, estimate.planes[-1].misfit)
+    )
     for each in (curve, size):
         each.legend(fontsize="small")
     return figure

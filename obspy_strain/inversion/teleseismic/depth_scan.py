@@ -78,7 +78,7 @@ class DepthScan:
 
     @property
     def centroid_range(self) -> tuple[float, float]:
-        """Where a fault's centroid may lie (m): a point can miss it by more, the longer it lasts."""
+        """Where a fault's centroid may lie (m); a point misses it by more if it lasts longer."""
         more = 2e3 + 300 * self.duration
         return self.depth - more, self.depth + more
 
@@ -148,7 +148,7 @@ class _Station:
         samples, first, last, _ = self._filtered
         placed = np.append(np.zeros(_ONSETS[at] - _LEAD), modelled[0])[first:last]
         placed *= gains[0, at] * np.abs(samples).max()
-        lag, units = TIMES[_ONSETS[at]], self.record.units
+        lag, units = TIMES[_ONSETS[at]], self.record.channel.units
         seen = ScanWaves(TIMES[first:last] - lag, samples[first:last], placed, units)
         return self.record.surface_onset + lag, seen
 

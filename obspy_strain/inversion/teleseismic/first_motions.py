@@ -88,8 +88,9 @@ def mechanism_from_first_motions(
 
     `first_motions` are rows of azimuth, take-off angle (degrees from straight down) and sign: +1
     for up (compression), -1 for down and 0 for unclear. The result of `measure_first_motions`
-    serves too. `angle_uncertainty` is the standard deviation in degrees of a ray's direction at the
-    source. Up to a fifth of the signs may be misread.
+    serves too, and so does an Event whose P picks have polarities and arrivals. `angle_uncertainty`
+    is the standard deviation in degrees of a ray's direction at the source. Up to a fifth of the
+    signs may be misread.
     """
     motions = first_motion_rows(first_motions)
     blur = math.radians(within("angle_uncertainty", angle_uncertainty, 0.5, 45))

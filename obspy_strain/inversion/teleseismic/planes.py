@@ -12,6 +12,7 @@ from obspy_strain.core.events import mechanism_of
 from obspy_strain.core.sources.moment_tensor import MomentTensor, fault_vectors
 from obspy_strain.core.sources.nodal_plane import NodalPlane, planes_of
 from obspy_strain.core.units import finite, within
+from obspy_strain.inversion.teleseismic.first_rays import bulletin_motions
 
 
 class HasPlanes:
@@ -86,6 +87,7 @@ def columns(**given: ArrayLike) -> list[Floats]:
 
 def first_motion_rows(given: Any) -> Floats:
     """Rows of azimuth, take-off angle and sign, without those whose sign is unclear."""
+    given = bulletin_motions(given) if hasattr(given, "picks") else given
     rows = np.asarray([] if given is None else given, dtype=object)
     if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
         raise InputError("first_motions must be rows of azimuth, take-off angle and sign")

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.sources.nodal_plane import NodalPlane
+from obspy_strain.imaging.fits import panel_grid
 from obspy_strain.imaging.focal_sphere import draw_dots, draw_net, draw_plane, project, side_legend
 from obspy_strain.imaging.style import GREY, MODELLED, OBSERVED, AnyAxes
 from obspy_strain.inversion.teleseismic.planes import ray_frames
@@ -15,6 +17,7 @@ from obspy_strain.inversion.teleseismic.planes import ray_frames
 if TYPE_CHECKING:
     from obspy_strain.inversion.teleseismic.aftershocks import FaultPlaneChoice
     from obspy_strain.inversion.teleseismic.first_motions import FirstMotionFit
+    from obspy_strain.inversion.teleseismic.measured_polarities import FirstMotions, SPolarizations
     from obspy_strain.inversion.teleseismic.s_polarization import PolarizationFit
 
 
@@ -71,4 +74,43 @@ def plot_aftershocks(choice: "FaultPlaneChoice", ax: AnyAxes = None) -> Figure:
     draw_dots(axes, offsets[offsets[:, 2] >= 0], "deeper", True)
     draw_dots(axes, offsets[offsets[:, 2] < 0], "shallower (reversed)", False)
     side_legend(axes)
+    return figure
+
+
+def plot_swings(motions: "FirstMotions", ax: AnyAxes = None) -> Figure:
+    """Each record around its first swing, with the sign that was read."""
+    words = {1: "up", -1: "down", 0: "unclear"}
+    titles = [
+        f"{name}: {words[sign]}" for name, sign in zip(motions.ids, motions.signs, strict=True)
+    ]
+    labels = "Time from the swing (s)", f"Upward ({' or '.join(dict.fromkeys(motions.units))})"
+    handles = [Line2D([], [], color=MODELLED, label="where the sign was read")]
+    figure, axes = panel_grid(ax, titles, min(len(titles), 4), labels, handles)
+    for each, sign, (times, samples) in zip(axes, motions.signs, motions.waveforms, strict=True):
+        each.plot(times, samples, color=OBSERVED, linewidth=0.8)
+        each.axvline(0, color=MODELLED if sign else "none", linewidth=0.8)
+        each.yaxis.set_major_formatter("{x:.2g}")
+    return figure
+
+
+def plot_particle_motions(found: "SPolarizations", ax: AnyAxes = None) -> Figure:
+    """SH against SV at each station, with the first swing and its direction."""
+    pairs = zip(found.ids, found.angles, strict=True)
+    titles = [f"{name}: {angle:.0f}\N{DEGREE SIGN}" for name, angle in pairs]
+    units = " or ".join(dict.fromkeys(found.units))
+    colours = {"first swing": OBSERVED, "later": GREY, "direction": MODELLED}
+    handles = [Line2D([], [], color=colour, label=label) for label, colour in colours.items()]
+    labels = f"SV ({units})", f"SH ({units})"
+    figure, axes = panel_grid(ax, titles, min(len(titles), 4), labels, handles)
+    for each, angle, (sv, sh, end) in zip(
+        axes, np.radians(found.angles), found.motions, strict=True
+    ):
+        size = 1.2 * np.hypot(sv[end], sh[end])
+        each.plot(sv[end:], sh[end:], color=GREY, linewidth=0.6)
+        each.plot(sv[: end + 1], sh[: end + 1], color=OBSERVED, linewidth=2)
+        each.plot([0, size * np.cos(angle)], [0, size * np.sin(angle)], color=MODELLED)
+        each.set_aspect(1, adjustable="datalim")
+        for axis in (each.xaxis, each.yaxis):
+            axis.set_major_formatter("{x:.2g}")
+        each.locator_params(nbins=3)
     return figure

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import obspy
 import pytest
 from obspy import Stream, Trace
 from obspy.geodetics import gps2dist_azimuth
@@ -141,3 +142,48 @@ def test_a_record_that_ends_early_or_holds_only_noise_is_warned_of():
         trace.data = np.random.default_rng(0).normal(0, 1e-8, len(trace))
     with pytest.warns(ost.StrainWarning, match="above the noise"):
         ost.strain_magnitude(quiet, QUAKE, STATION)
+
+
+def shaken(latitude, longitude, code="PB.B203"):
+    """A burst of 1e-7 on four gauges, its source, and the station 0.8 degrees east of that."""
+    gauges = [ost.Gauge.linear(f"BS{n}", 45 * n) for n in range(1, 5)]
+    station = ost.Station(f"{code}.T0", gauges, latitude, longitude + 0.8)
+    tensor = ost.MomentTensor.from_strike_dip_rake(0, 90, 0, 1e17)
+    quake = ost.PointSource(latitude, longitude, 1e4, "2019-04-25T12:00", tensor)
+    times = np.arange(-130, 200, 0.05)
+    wave = 1e-7 * np.exp(-(((times - 30) / 5) ** 2)) * np.cos(2 * np.pi * (times - 30))
+    stream = obspy.Stream()
+    for gauge in gauges:
+        stream += obspy.Trace(wave.copy(), {"starttime": quake.time - 130, "delta": 0.05})
+        stream[-1].id = f"{code}.T0.{gauge.code}"
+    return stream, quake, station
+
+
+def test_gladwin_counts_are_linearised(shared):
+    inventory = obspy.read_inventory(shared / "data" / "strain_metadata" / "PB_strain_subset.xml")
+    site = inventory.select(station="B203")[0][0]
+    stream, quake, _ = shaken(site.latitude, site.longitude - 0.8)
+    for trace, rest in zip(stream, [41148814, 41027306, 47092467, 57122698], strict=True):
+        ratio = rest / (1e8 - rest) + trace.data * 0.087 / 1e-4
+        trace.data = np.round(1e8 * ratio / (1 + ratio)).astype("i4")
+    with pytest.warns(ost.StrainWarning, match="linearised"):
+        (reading,) = ost.strain_magnitude(stream, quake, inventory).readings
+    assert reading.peak == pytest.approx(1e-7, rel=0.01)
+
+
+def test_the_regional_term_goes_by_the_event():
+    # The first station lies east of 124 W, and its event west of it.
+    offshore, inland, japan = (shaken(40.4, longitude) for longitude in (-124.5, -123.9, 142))
+    sizes = [ost.strain_magnitude(*case).magnitude for case in (offshore, inland, japan)]
+    assert np.diff(sizes) == pytest.approx([-0.41 / 0.92, 0], abs=1e-3)
+    assert ost.strain_magnitude(*offshore, region_term=0).magnitude == pytest.approx(sizes[1])
+
+
+def test_a_gauge_with_a_gap_is_left_out_and_a_long_code_is_cut_for_quakeml():
+    stream, quake, station = shaken(36.5, 138.2, "XX.MATSUSHIRO")
+    stream[1].data[3200] = np.nan
+    with pytest.warns(ost.StrainWarning, match="left out.*BS2"):
+        found = ost.strain_magnitude(stream, quake, station)
+    assert found.readings[0].peak == pytest.approx(1e-7, rel=0.01)
+    with pytest.warns(ost.StrainWarning, match="MATSUSHIRO"):
+        assert len(through_quakeml(found).amplitudes[0].waveform_id.station_code) == 8

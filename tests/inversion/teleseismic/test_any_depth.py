@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import obspy
 import pytest
+from obspy.core.event import Origin
+from strain_cases import through_quakeml
 from teleseisms import DEGREE, VERTICAL, trial
 
 import obspy_strain as ost
@@ -113,3 +116,38 @@ def test_the_margin_for_the_moho_is_the_error_that_another_moho_makes(depth, moh
     delay = assumed.depth_phase_delays(60 * DEGREE, depth)[0]
     assert math.fabs(shift) > 3e3
     assert true.depth_phase_delays(60 * DEGREE, depth + shift)[0] == pytest.approx(delay, abs=0.4)
+
+
+def test_the_catalogues_depth_is_no_evidence():
+    case, found = searched(560)
+    unpicked = [
+        search(case._replace(catalogue=replace(case.catalogue, depth=depth)), onsets=None)
+        for depth in (0, 690e3)
+    ]
+    assert unpicked[0].centroid_depth_interval == unpicked[1].centroid_depth_interval
+    assert unpicked[0].centroid_depth == pytest.approx(found.centroid_depth, abs=4e3)
+    hypocentre, centroid = through_quakeml(found).origins
+    assert (hypocentre.origin_type, centroid.origin_type) == ("hypocenter", "centroid")
+    deepest = centroid.depth + centroid.depth_errors.upper_uncertainty
+    assert deepest == pytest.approx(found.centroid_depth_interval[1])
+
+
+def test_peru_from_one_array(shared):
+    # The ISC has 99.6 km, depth-phase arrays 97 to 107, and the Global CMT 108.9 km and Mw 6.11.
+    folder = shared / "data" / "peru_2010"
+    stream, (event,) = obspy.read(folder / "velocity.mseed"), obspy.read_events(folder / "gcmt.ndk")
+    for origin in event.origins:
+        origin.depth = 33e3
+    found = ost.depth_from_p_spectra(stream, event, folder / "stations.xml", units="m/s")
+    assert (found.depth, found.centroid_depth) == pytest.approx((104e3, 104e3), abs=12e3)
+    assert found.centroid_depth_interval[0] < 104e3 and "moment" in found.resolved
+    assert found.magnitude == pytest.approx(found.event_magnitude, abs=0.15)
+
+
+def test_palu_outlasts_the_window_by_its_records_alone(shared):
+    stream = obspy.read(shared / "data" / "palu_2018" / "*.sac")
+    origin = Origin(latitude=-0.256, longitude=119.846, depth=20e3, time="2018-09-28T10:02:45")
+    with pytest.warns(ost.StrainWarning) as caught:
+        found = ost.depth_from_p_spectra(stream, origin, mechanism=(358, 69, 0), both_planes=False)
+    assert any("outlasts the window" in str(each.message) for each in caught)
+    assert not found.resolved and found.magnitude + 2 * found.magnitude_uncertainty > 7.5

@@ -24,8 +24,10 @@ from obspy_strain import (
     moment_from_p_peaks,
     p_spectrum,
     sanriku_oki_faults,
+    synthesize,
     wwssn_lp,
 )
+from obspy_strain.inversion.teleseismic.p_peaks import moment_from_sh_peaks
 from obspy_strain.inversion.teleseismic.p_records import p_records
 from obspy_strain.inversion.teleseismic.planes import as_plane
 from obspy_strain.inversion.teleseismic.spectral_model import SpectralModel
@@ -170,6 +172,21 @@ def test_moment_leaves_out_nodal_and_reversed_stations():
         moment_from_p_peaks(stream, fault, stations, PAPER, min_radiation=1)
 
 
+def test_sh_on_two_horizontals_tests_a_fault():
+    fault, gauges = FAULTS[5], [Gauge.displacement(f"LH{c}", c, "wwssn-lp") for c in "NE"]
+    stations, stream = [replace(each, gauges=gauges) for each in ring(6)], obspy.Stream()
+    for station in stations:
+        start = PAPER.ray(station.distance, 0, "SH").time - 200
+        stream += synthesize(fault, station, replace(PAPER, phases="SH"), 1, 300, start)
+    found = moment_from_sh_peaks(stream, replace(fault, time=fault.time + 3), stations, PAPER)
+    assert found.moment == pytest.approx(fault.moment, rel=0.03)
+    assert [each.id[-3:] for each in found.stations] == ["LHT"] * 6
+    assert min(each.waveforms.correlation for each in found.stations) > 0.99
+    assert found.plot().axes[5].get_xlabel() == "Time after SH (s)"
+    deeper = moment_from_sh_peaks(stream, replace(fault, depth=45e3), stations, PAPER)
+    assert np.median([each.waveforms.correlation for each in deeper.stations]) < 0.85
+
+
 def test_moment_of_an_event_needs_its_duration():
     fault, stations = FAULTS[5], ring(4)
     point = PointSource(40.1, 143, 20e3, fault.time, fault.moment_tensor, Ramp(4))
@@ -224,7 +241,7 @@ def test_records_that_cannot_be_used_are_named():
     with pytest.warns(StrainWarning) as caught:
         found = depth_from_p_spectra(stream, fault, stations, PAPER, **QUICK)
     said = [str(each.message) for each in caught if each.category is StrainWarning]
-    causes = {0: "degrees", 1: "NaN", 2: "longer", 4: "among", 3: "noise"}
+    causes = {4: "position", 0: "degrees", 1: "NaN", 2: "longer", 3: "noise"}
     for message, (i, cause) in zip(said, causes.items(), strict=True):
         assert f"WW.S0{i}" in message and cause in message
     assert len(found.stations) == 3
@@ -243,7 +260,7 @@ def test_records_that_cannot_be_used_are_named():
         ({"mechanism": (10, 20)}, "strike, dip, rake"),
         ({"medium": FullSpace(6e3, 3e3, 2e3)}, "TeleseismicRays"),
         ({"stations": None}, "position"),
-        ({"instrument": "kmu-sp"}, "takes displacement"),
+        ({"instrument": "kmu-sp"}, "takes strain"),
         ({"time_function": 2.0}, "time_function"),
     ],
 )
