@@ -51,12 +51,14 @@ from obspy_strain.inversion.magnitude.peak_relations import (
 )
 from obspy_strain.inversion.mechanism.grid_search import search_mechanism as search_mechanism
 from obspy_strain.inversion.mechanism.tensor_fit import invert_moment_tensor as invert_moment_tensor
-from obspy_strain.inversion.moment.s_cycle import measure_s_cycle as measure_s_cycle
-from obspy_strain.inversion.moment.s_wave import (
-    moment_from_s_cycles as moment_from_s_cycles,
+from obspy_strain.inversion.moment.s_constant import (
+    SWaveConstant as SWaveConstant,
+    fit_s_wave_constant as fit_s_wave_constant,
     moment_from_s_wave as moment_from_s_wave,
     s_wave_constant as s_wave_constant,
 )
+from obspy_strain.inversion.moment.s_cycle import measure_s_cycle as measure_s_cycle
+from obspy_strain.inversion.moment.s_wave import moment_from_s_cycles as moment_from_s_cycles
 from obspy_strain.inversion.moment.scaling import (
     plot_process_times as plot_process_times,
     process_time_from_moment as process_time_from_moment,
