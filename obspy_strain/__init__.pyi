@@ -60,6 +60,7 @@ from obspy_strain.inversion.moment.s_constant import (
 from obspy_strain.inversion.moment.s_cycle import measure_s_cycle as measure_s_cycle
 from obspy_strain.inversion.moment.s_wave import moment_from_s_cycles as moment_from_s_cycles
 from obspy_strain.inversion.moment.scaling import (
+    plot_moments as plot_moments,
     plot_process_times as plot_process_times,
     process_time_from_moment as process_time_from_moment,
 )
