@@ -80,6 +80,10 @@ from obspy_strain.inversion.teleseismic.aftershocks import (
     relative_location as relative_location,
 )
 from obspy_strain.inversion.teleseismic.depth import depth_from_p_spectra as depth_from_p_spectra
+from obspy_strain.inversion.teleseismic.first_motions import (
+    FirstMotionFit as FirstMotionFit,
+    mechanism_from_first_motions as mechanism_from_first_motions,
+)
 from obspy_strain.inversion.teleseismic.p_peaks import moment_from_p_peaks as moment_from_p_peaks
 from obspy_strain.inversion.teleseismic.s_polarization import (
     mechanism_from_s_polarization as mechanism_from_s_polarization,
