@@ -84,6 +84,10 @@ from obspy_strain.inversion.teleseismic.first_motions import (
     FirstMotionFit as FirstMotionFit,
     mechanism_from_first_motions as mechanism_from_first_motions,
 )
+from obspy_strain.inversion.teleseismic.measured_polarities import (
+    measure_first_motions as measure_first_motions,
+    measure_s_polarization as measure_s_polarization,
+)
 from obspy_strain.inversion.teleseismic.p_peaks import moment_from_p_peaks as moment_from_p_peaks
 from obspy_strain.inversion.teleseismic.s_polarization import (
     mechanism_from_s_polarization as mechanism_from_s_polarization,
