@@ -88,7 +88,10 @@ from obspy_strain.inversion.teleseismic.measured_polarities import (
     measure_first_motions as measure_first_motions,
     measure_s_polarization as measure_s_polarization,
 )
-from obspy_strain.inversion.teleseismic.p_peaks import moment_from_p_peaks as moment_from_p_peaks
+from obspy_strain.inversion.teleseismic.p_peaks import (
+    moment_from_p_peaks as moment_from_p_peaks,
+    moment_from_sh_peaks as moment_from_sh_peaks,
+)
 from obspy_strain.inversion.teleseismic.s_polarization import (
     mechanism_from_s_polarization as mechanism_from_s_polarization,
 )
