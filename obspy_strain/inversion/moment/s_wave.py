@@ -23,7 +23,6 @@ from obspy_strain.inversion.moment.s_constant import (
     SWaveConstant,
     as_constant,
     moment_from_s_wave,
-    s_wave_constant as s_wave_constant,
 )
 from obspy_strain.inversion.moment.s_cycle import NoCycleError, SCycle, cycle_of
 from obspy_strain.inversion.moment.simulated_cycles import simulated_constant
