@@ -1,6 +1,6 @@
 """Converting 1,000 and 10,000 files: time should grow linearly and memory stay flat.
 
-The peer is a plain ObsPy loop, which writes no receipts and cannot resume.
+The peer is a plain ObsPy loop, which writes no receipts and cannot resume. --tiny takes 20.
 """
 
 import os
@@ -58,6 +58,6 @@ def compare(folder, count):
 
 
 if __name__ == "__main__":
-    for count in (1_000, 10_000):
+    for count in (20,) if "--tiny" in sys.argv else (1_000, 10_000):
         with tempfile.TemporaryDirectory() as folder:
             compare(Path(folder), count)

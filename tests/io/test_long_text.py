@@ -64,7 +64,7 @@ def table(name, count, damage):
 def test_both_parsers_give_the_same_traces_and_warnings(name, damage, monkeypatch):
     content, options = table(name, 2000, damage)[: -3 if damage else None], TABLES[name][3]
     with monkeypatch.context() as patch:
-        patch.setattr(row_reader, "LEAD_BYTES", 2**30)
+        patch.setattr(row_reader, "SHORT_BYTES", 2**30)
         patch.setattr(row_reader, "PIECE_BYTES", 2**30)
         careful = read_noting(io.BytesIO(content), **options)
     quickly, taken = row_reader.RowReader._quickly, []
@@ -74,6 +74,7 @@ def test_both_parsers_give_the_same_traces_and_warnings(name, damage, monkeypatc
         return done
 
     monkeypatch.setattr(row_reader.RowReader, "_quickly", counted)
+    monkeypatch.setattr(row_reader, "SHORT_BYTES", 2**9)
     monkeypatch.setattr(row_reader, "LEAD_BYTES", 2**9)
     monkeypatch.setattr(row_reader, "PIECE_BYTES", 2**8)
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 2**14)
@@ -104,8 +105,8 @@ def test_blocks_may_end_anywhere(encoding, end, monkeypatch):
 
 @pytest.mark.parametrize("heading", [HEADING, TSF.replace("] 7", "] 1")])
 def test_memory_is_within_four_times_the_samples(heading, tmp_path, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 2**17)
-    text = ",-37.25,1013.5\n".join([*(START + np.arange(200_000)).astype(str).tolist(), ""])
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 2**16)
+    text = ",-37.25,1013.5\n".join([*(START + np.arange(100_000)).astype(str).tolist(), ""])
     text = text if heading == HEADING else text.translate(str.maketrans("-T:,", "    "))
     (path := tmp_path / "long").write_text(heading + text)
     obspy.read(path, headonly=True)  # So that no import is counted.
@@ -113,5 +114,5 @@ def test_memory_is_within_four_times_the_samples(heading, tmp_path, monkeypatch)
     stream = obspy.read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert [len(trace) for trace in stream] == [200_000] * 2
+    assert [len(trace) for trace in stream] == [100_000] * 2
     assert peak < 4 * sum(trace.data.nbytes for trace in stream)

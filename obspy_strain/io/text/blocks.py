@@ -99,18 +99,18 @@ def _narrowed(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _whole_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    held = b""
+    begun, held = b"", b""
     for chunk in chunks:
         # Cut only once more is known to follow, so that a last line stays with those before it.
         if len(held) >= BLOCK_BYTES // 2:
             stop = held.rfind(b"\n", 0, -4096) + 1 or held.rfind(b"\r", 0, -4097) + 1
-            stop += stop > 0 and held[stop - 1 : stop + 1] == b"\r\n"
-            if len(held) - stop > MAX_LINE_BYTES:
+            if stop:
+                yield b"".join([begun, memoryview(held)[:stop]])
+                begun, held = held[stop:], b""
+            elif len(held) > MAX_LINE_BYTES:
                 raise LimitError(f"{name} has a line above the {MAX_LINE_BYTES >> 20} MiB limit")
-            yield held[:stop]
-            held = held[stop:]
         held += chunk
-    yield held.rstrip(b"\x1a")
+    yield (begun + held).rstrip(b"\x1a")
 
 
 def _blocks(file: Readable, faults: Faults) -> Generator[Block, None, None]:

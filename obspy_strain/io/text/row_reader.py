@@ -19,8 +19,9 @@ from obspy_strain.io.text.delimited import Cells, Start, is_filled, split
 from obspy_strain.io.text.numerals import decimal_mark, looks_cut, parse_numbers
 from obspy_strain.io.text.stamps import Clock, Stamps
 
-# The first rows show the decimal mark and the columns of text, and a short file needs no more.
-LEAD_BYTES = 2**15
+SHORT_BYTES = 2**17  # Such a file is read in less time than it takes to import the parser.
+# The first rows show the decimal mark and the columns of text.
+LEAD_BYTES = 2**13
 PIECE_BYTES = 2**14
 MAX_STRAYS = 100
 _COMMENT = re.compile(rb"\n\s*[#%]")
@@ -89,7 +90,7 @@ class RowReader:
 
     def add(self, block: Block) -> None:
         """Take the next lines of the table."""
-        if len(block.text) < (2 * PIECE_BYTES if self._lines.count else 4 * LEAD_BYTES):
+        if len(block.text) < (2 * PIECE_BYTES if self._lines.count else SHORT_BYTES):
             self._carefully(block)
             return
         if not self._lines.count:
@@ -165,7 +166,7 @@ class RowReader:
         """The cells of the block's rows one after another, and the line of each row."""
         width, cells, numbers = self._width, [], []
         for number, line in enumerate(block.lines(), block.line):
-            filled = is_filled(line) or (width == 1 and line.strip(' ,;\t'))  # "-" is a gap there.
+            filled = is_filled(line) or (width == 1 and line.strip(" ,;\t"))  # "-" is a gap there.
             if not filled or line.lstrip().startswith(("#", "%")):
                 continue
             row = split(line, self._start.delimiter)

@@ -54,8 +54,11 @@ class Stamps(Clock):
             return times
         blank = np.full((len(columns[0]), 1), ord(" "), np.uint8)
         matrix = np.hstack([columns[0], blank, *columns[1:]]) if columns[1:] else columns[0]
+        if not (groups := _groups(matrix)):
+            times, self._last_dates = self._by_the_hour(matrix)
+            return times
         times, self._last_dates = np.empty((2, len(matrix)), np.int64)
-        for rows in _alike(matrix):
+        for rows in groups:
             times[rows], self._last_dates[rows] = self._by_the_hour(matrix[rows])
         return times
 
@@ -67,21 +70,18 @@ class Stamps(Clock):
     def _by_the_hour(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Read the first stamp of each hour in full, and of the others only minutes and seconds."""
         within, sound = np.zeros(len(matrix), np.int64), np.zeros(len(matrix), bool)
-        rest = matrix.copy()
+        places, colon, stop = np.ascontiguousarray(matrix.T), 0, 0
         plain = self._format is None or _CLOCK_FORMAT.match(self._format)
         if plain and (found := _MINUTES.match(matrix[0].tobytes())):
             colon, stop = found.span(1)
-            sound = (matrix[:, colon - 2] != ord("2")) | (matrix[:, colon - 1] != ord("4"))
-            for place, (worth, limit) in zip(range(colon, stop), _PLACES, strict=False):
-                if not worth:
-                    sound &= matrix[:, place] == matrix[0, place]
-                    continue
-                digits = matrix[:, place] - np.uint8(ord("0"))
-                sound &= digits < limit
-                within += digits.astype(np.int64) * worth
-                rest[:, place] = 1
-        hours = rest.view(f"S{rest.shape[1]}")[:, 0]
-        follows = (hours[1:] == hours[:-1]) & sound[1:] & sound[:-1]
+            sound = (places[colon - 2] != ord("2")) | (places[colon - 1] != ord("4"))
+            for codes, (worth, limit) in zip(places[colon:stop], _PLACES, strict=False):
+                sound &= codes - np.uint8(ord("0")) < limit if worth else codes == codes[0]
+                if worth:
+                    within += codes.astype(np.int64) * worth  # Only differences matter.
+        follows = sound[1:] & sound[:-1]
+        for codes in (*places[:colon], *places[stop:]):
+            follows &= codes[1:] == codes[:-1]
         firsts = np.flatnonzero(np.append(True, ~follows))
         times, open_dates = self._each([row.tobytes().decode().strip() for row in matrix[firsts]])
         counts = np.diff(firsts, append=len(matrix))
@@ -111,11 +111,11 @@ class Stamps(Clock):
         return times
 
 
-def _alike(matrix: np.ndarray) -> list[Any]:
-    """The rows in groups whose stamps have one length, and their first colon in one place."""
+def _groups(matrix: np.ndarray) -> list[np.ndarray]:
+    """The rows by their stamp's length and the place of its first colon; none if all agree."""
     colon = matrix[0].tobytes().find(b":")
     if colon < 0 or ((matrix[:, colon] == ord(":")) & (matrix[:, -1] != ord(" "))).all():
-        return [slice(None)]
+        return []
     ends = (matrix[:, ::-1] != ord(" ")).argmax(axis=1)
     shapes = (matrix == ord(":")).argmax(axis=1) * matrix.shape[1] + ends
     return [np.flatnonzero(shapes == shape) for shape in np.flatnonzero(np.bincount(shapes))]
