@@ -61,8 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()  # A full disk may show only now.
             return status
         except BrokenPipeError:
-            # The reader (head, say) has left; Python would complain again on exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pass  # The reader (head, say) has left.
         except KeyboardInterrupt:
             say("error", "interrupted")
             return 130
@@ -73,4 +72,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 say("error", error)
             else:
                 say("error", f"{error!r} (set OBSPY_STRAIN_TRACEBACK=1 to see where)")
+    try:
+        sys.stdout.flush()
+    except OSError:  # What cannot be written is dropped, or Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 1

@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_LIKELY = re.compile("[\u00b0-\u00ff\u03b1-\u03c9]")  # Degrees, accents and Greek.
 _JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}|\u03bc")
 
 
@@ -32,6 +33,12 @@ def marked_encoding(raw: bytes) -> str | None:
     return None
 
 
+def _is_damaged_utf8(text: str) -> bool:
+    """One stray byte must not turn every micro sign of a file into two other letters."""
+    stray = text.count("\ufffd")
+    return 0 < stray <= 2 and stray <= len(_LIKELY.findall(text))
+
+
 def decode(raw: bytes, encoding: str | None = None, *, partial: bool = False) -> str:
     """Text with ``\\n`` line ends from UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252 bytes.
 
@@ -39,6 +46,12 @@ def decode(raw: bytes, encoding: str | None = None, *, partial: bool = False) ->
     in both. `partial` says that the bytes are only the head of a file.
     """
     known = encoding or marked_encoding(raw)
+    if (
+        known is None
+        and not raw.isascii()
+        and _is_damaged_utf8(text := raw.decode(errors="replace"))
+    ):
+        return _plain_lines(text)
     for candidate in [known] if known else ["utf-8", "cp932", "cp1252", "latin-1"]:
         try:
             text = codecs.getincrementaldecoder(candidate)().decode(raw, final=not partial)

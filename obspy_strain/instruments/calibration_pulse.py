@@ -223,7 +223,7 @@ def fit_calibration_pulse(
         return np.sqrt(weights) * (level + scale * shape - values) / np.ptp(values)
 
     # The lengths are measured on the fitted curve, since noise would lengthen the record's own.
-    weights = np.ones(len(times))
+    weights: Floats = np.ones(len(times))
     best = _best(residuals, fit_skew)
     for _ in range(2):
         weights = _curve_lengths(*curve(best.x))

@@ -16,6 +16,7 @@ from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.reading import Faults, format_check
 from obspy_strain.io.runs import Request, Runs, zone_shift
 from obspy_strain.io.table.layouts import find_layout
+from obspy_strain.io.table.times import names_time
 from obspy_strain.io.table.traces import table_traces
 from obspy_strain.io.text import dates, timed_rows
 from obspy_strain.io.text.blocks import Block, first_lines, head_lines, part_at, reading_text
@@ -26,6 +27,7 @@ from obspy_strain.io.text.row_reader import RowReader
 from obspy_strain.io.text.stamps import Stamps
 
 _KEY = re.compile(r"""[\s"]*#\s*(\w+)\s*:(.*)""")
+_OF_TIME = re.compile(r"utc|iso|datetime|$", re.I)
 _PLACE = {"latitude_deg": "latitude", "longitude_deg": "longitude", "elevation_m": "elevation"}
 _PLACE["depth_m"] = "local_depth"
 
@@ -76,7 +78,8 @@ def _header(keys: Keys, given_units: str | None, faults: Faults) -> tuple[dict[s
         raise FormatError(f"the SID {keys['sid']!r:.60} is not NET_STA_LOC_CHA")
     header: dict[str, Any] = dict(zip(CODES, codes, strict=False), geocsv=dict(keys))
     header["location"] = header["location"].replace("--", "")
-    unit = _cells(keys.get("field_unit", ""))[-1] or given_units or ""
+    stated = [unit for unit in _cells(keys.get("field_unit", "")) if not _OF_TIME.match(unit)]
+    unit = "".join(stated[:1]) or given_units or ""
     factor, units = plain_units(unit)
     if units:
         header["units"] = units
@@ -102,7 +105,7 @@ class _Samples:
         self.keys: Keys = {}
         self.offset = zone_shift(options.get("utc_offset_hours") or 0)
         self.reader: RowReader | None = None
-        self.timed = False
+        self.timed, self.position = False, 0
 
     def add(self, block: Block) -> None:
         while self.reader is None and block.text:
@@ -114,17 +117,24 @@ class _Samples:
             self.reader.add(block)
 
     def _begin(self, line: str) -> bool:
-        """Take the columns from the first line, and say whether it is a row and not headings."""
+        """Take the columns from a line if it shows them, and say whether it is a row."""
         delimiter = next((d for d in DELIMITERS if d in line.strip()), ",")
         cells = trimmed(split(line, delimiter))
-        if len(cells) > 2:
-            raise FormatError(f"a block with a SID has Time and Sample, and not {line!r:.60}")
-        self.timed = len(cells) == 2
-        clock = Stamps([0], self.offset, self.options.get("time_format")) if self.timed else None
+        names = [cell.lower() for cell in cells]
         is_row = is_number(cells[-1]) or is_missing(cells[-1])
-        start = Start(["Time", "Sample"][-len(cells) :], cells, delimiter, 0)
-        decimal = self.options.get("decimal")
-        self.reader = RowReader(start, clock, [len(cells) - 1], self.faults, decimal=decimal)
+        if not is_row and "sample" not in names:
+            return False
+        timed = [n for n, c in enumerate(cells) if names_time(c) or dates.looks_like_date(c)]
+        self.timed = len(cells) > 1
+        self.position = len(cells) - 1 if is_row else names.index("sample")
+        if self.timed and (not timed or timed[0] == self.position or (is_row and cells[2:])):
+            raise FormatError(f"a block with a SID has Time and Sample, and not {line!r:.60}")
+        if cells[2:]:
+            self.faults.add(f"of the columns {line!r:.60}, only the time and Sample are read")
+        time_format, decimal = self.options.get("time_format"), self.options.get("decimal")
+        clock = Stamps(timed[:1], self.offset, time_format) if self.timed else None
+        start = Start([""] * len(cells) if is_row else cells, cells, delimiter, 0)
+        self.reader = RowReader(start, clock, [self.position], self.faults, decimal=decimal)
         return is_row
 
     def _untimed(self, rate: float | None) -> timed_rows.Timing:
@@ -160,7 +170,7 @@ class _Samples:
                 spacing = timed_rows.infer_rate(times, self.faults.name)
             else:
                 spacing = rate, timed_rows.check_interval(times, 1 / rate, "1 / sample_rate_hz")
-            timing, values = timed_rows.Timing.of(times, *spacing), columns[1]
+            timing, values = timed_rows.Timing.of(times, *spacing), columns[self.position]
         else:
             timed_rows.mend_cells(rows, self.faults)
             timing, values = self._untimed(rate), rows.values[0]

@@ -73,7 +73,8 @@ def _unit(text: str, line: int) -> float:
 def _stations(lines: Iterable[str], faults: Faults) -> dict[str, _Station]:
     stations: dict[str, _Station] = defaultdict(_Station)
     midnights: dict[int, int] = {}
-    names, unit, sign = [], 0.0, 1.0
+    names: list[str] = []
+    unit, sign = 0.0, 1.0
     for number, line in enumerate(map(str.upper, lines), 1):
         if number > MAX_LINES:
             raise LimitError(f"{faults.name} has more than the limit of {MAX_LINES} lines")
@@ -130,6 +131,8 @@ def read_jma(file: Readable, *, utc_offset_hours: float = 9.0, **options: Any) -
             columns = {0: np.array(station.values), 1: marks.astype(np.float64)}
             rows = Rows(np.array(station.times, np.int64) - shift, numbers, columns)
             times, columns = timed_rows.sound_rows(rows, faults)
+            if np.isnan(columns[0]).all():
+                faults.add(f"{name} is dead: every hour is marked as lost, so it is left out")
             marked = {str(kind): columns[1] == n for n, kind in enumerate(kinds) if kind}
             flags[name] = timed_rows.flag_spans(times, marked)
             header = {

@@ -32,7 +32,7 @@ def _pairs(given: Sequence[Trace], found: Sequence[Trace]) -> list[tuple[Channel
     if written.keys() == read.keys():
         return [(written[id], read[id]) for id in written]
     if len(written) == len(read) == 1:
-        return [(*written.values(), *read.values())]
+        return list(zip(written.values(), read.values(), strict=True))
     if len(read) < len(written):
         raise InputError("different channels would come back under one id, or not at all")
     if len(given) != len(found):

@@ -20,13 +20,11 @@ from obspy_strain.core.short_codes import shorten_codes
 from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.read_back import by_channel
 from obspy_strain.io.time_grid import share_a_grid
-from obspy_strain.io.writers import Q_SUFFIXES, write_checked
+from obspy_strain.io.writers import Q_SUFFIXES, TABLE_FORMATS, write_checked
 from obspy_strain.records.labels import label_for_sac
 
 MAX_GRIDS = 20
 ONE_TRACE_FORMATS = ("SAC", "SACXY", "BOTTLE", "WAV")
-# These have one column of times for all channels.
-_TABLE_FORMATS = ("TSF", "STRAIN_TABLE")
 _SUFFIXES = {".csv": "STRAIN_TABLE", ".tsv": "STRAIN_TABLE", ".qhd": "Q"}
 _CODE_LENGTHS = {"MSEED": (2, 5, 2, 3), "GSE2": (9, 5, 2, 3), "BOTTLE": (2, 5, 2, 3)}
 _CODE_LENGTHS |= dict.fromkeys(("SAC", "SACXY"), (8, 8, 8, 8))
@@ -81,7 +79,8 @@ def save_stream(
     for name in files:
         for each in _final_names(name, kind):
             check_writable(each, overwrite)
-    written, found, refusals = [], [], {}
+    written, found = [], []
+    refusals: dict[str, str] = {}
     with ExitStack() as stack:
         for name, group in files.items():
             try:
@@ -102,7 +101,7 @@ def _pieces(trace: Trace, kind: str) -> list[Trace]:
     """The stretches between gaps, each with a header of its own. Our writers take NaN for a gap."""
     data = trace.data.astype(np.int32) if trace.data.dtype == bool else trace.data
     if (
-        kind in (*_TABLE_FORMATS, "BOTTLE")
+        kind in (*TABLE_FORMATS, "BOTTLE")
         and data.dtype.kind == "f"
         and not np.isfinite(data).all()
     ):
@@ -128,7 +127,7 @@ def _shorten(traces: list[Trace], kind: str) -> None:
 def _files(traces: list[Trace], target: Path, kind: str, by_id: bool) -> dict[Path, list[Trace]]:
     if kind in ONE_TRACE_FORMATS and (by_id or len(traces) > 1):
         return {name: [trace] for name, trace in zip(_names(target, traces), traces, strict=True)}
-    if kind not in _TABLE_FORMATS:
+    if kind not in TABLE_FORMATS:
         return {target: traces}
     grids: list[list[Trace]] = []
     for trace in sorted(traces, key=lambda trace: trace.data.dtype.kind not in "iuf"):

@@ -178,7 +178,10 @@ def _label(column: Column, number: int) -> str:
     if original and all(stats[key] == code for key, code in _codes(original, number).items()):
         return _one_line(original)
     codes = [re.sub(r"[.:\s]", "_", stats[key]) for key in CODES]
-    return _one_line("{}.{}:{}:{}".format(*codes))
+    label = _one_line("{}.{}:{}:{}".format(*codes))
+    if (kept := ".".join(_codes(label, number).values())) != column.id:
+        warn(f"TSF has no room for blanks, dots or colons in codes: {column.id} becomes {kept}")
+    return label
 
 
 def write_tsf(stream: Stream, file: str | os.PathLike[str] | IO[Any], **_: Any) -> None:

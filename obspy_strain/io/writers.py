@@ -12,7 +12,11 @@ from obspy_strain.core.errors import InputError, StrainError, describe
 from obspy_strain.core.files import interrupt_deferred
 from obspy_strain.io.detect import read_as
 from obspy_strain.io.read_back import losses
+from obspy_strain.io.text.headings import plain_units
+from obspy_strain.records.history import units_of
 
+#: These have one column of times for all channels.
+TABLE_FORMATS = ("TSF", "STRAIN_TABLE")
 #: Seismic Handler's Q is a file of headers and a file of samples.
 Q_SUFFIXES = (".QHD", ".QBN")
 
@@ -91,6 +95,12 @@ def _disk_error(error: BaseException | None) -> OSError | None:
     return error
 
 
+def _as_read(trace: Trace, kind: str) -> Trace:
+    """A table states its units, and its reader turns any strain into plain strain."""
+    factor = plain_units(units_of(trace))[0] if kind in TABLE_FORMATS else 1.0
+    return trace if factor == 1 else Trace(trace.data.astype(np.float64) * factor, trace.stats)
+
+
 def write_checked(traces: list[Trace], path: Path, kind: str, name: Path) -> list[tuple[str, str]]:
     """Write the file that will be called `name`, read it again, and return its `losses`.
 
@@ -110,4 +120,4 @@ def write_checked(traces: list[Trace], path: Path, kind: str, name: Path) -> lis
                 raise OSError(cause.errno, cause.strerror, str(name)) from None
             worded = str(error) if isinstance(error, StrainError) else describe(error)
             raise InputError(step + worded.replace(str(path), str(name))[:200]) from error
-    return losses(traces, found.traces)
+    return losses([_as_read(trace, kind) for trace in traces], found.traces)

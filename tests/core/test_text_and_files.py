@@ -40,3 +40,7 @@ def test_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 def test_names_stay_inside_their_folder():
     assert safe_name("../../etc/x") == "_.._etc_x"
     assert safe_name("..") == "unnamed"
+
+
+def test_one_stray_byte_spoils_nothing_else():
+    assert decode("\u00b5strain ".encode() + b"caf\xe9\n") == "\u00b5strain caf\ufffd\n"

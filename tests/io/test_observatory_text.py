@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 
 import numpy as np
 import obspy
@@ -146,7 +147,8 @@ def test_elsewhere_ms_is_no_strain():
 
 def test_jma_table_4(shared):
     folder = shared / "data" / "jma_2023_03"
-    stream = obspy.read(folder / "202303t4.txt")
+    stream, notes = read_noting(folder / "202303t4.txt")
+    assert re.findall(r"(\w+) is dead", notes) == ["TOI", "IROZAK"]
     table = np.genfromtxt(folder / "JMA_volume_strain.csv", delimiter=",", names=True)
     start, expected = UTCDateTime("2023-02-28T15:00").ns // 10**6, {}
     for heading in table.dtype.names[1:]:
@@ -212,6 +214,12 @@ def test_geocsv_blocks_keep_their_ids_units_and_gaps(format):
     ]
     assert firsts(stream) == {"LS1": ("counts", 100), "LS2": ("strain", 106e-9)}
     assert stream[0].stats.calib == 1e-10
+
+
+def test_geocsv_finds_its_columns_by_their_headings():
+    keys = "# dataset: GeoCSV 2.0\n# SID: X_A__B\n# field_unit: nstr, UTC\nExported today\n"
+    stream, _ = read(f"{keys}Sample,Time\n5,2013-01-01T00:00:00\n6,2013-01-01T00:00:02\n")
+    assert (firsts(stream), stream[0].stats.delta) == ({"B": ("strain", 5e-9)}, 2)
 
 
 def test_geocsv_without_times_keeps_each_sample_in_its_place():

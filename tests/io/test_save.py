@@ -12,7 +12,7 @@ from obspy.core.util.base import ENTRY_POINTS
 from obspy_strain import StrainError, StrainWarning, read_any
 from obspy_strain.core.short_codes import shorten_codes
 from obspy_strain.io import writers
-from obspy_strain.io.save import save_stream, suffix_for
+from obspy_strain.io.save import format_for, save_stream, suffix_for
 
 T = np.arange(1003)
 RECORDS = {
@@ -171,3 +171,18 @@ print([main(["convert", "in.mseed", "-o", f"a.{s}"]) for s in ("mseed", "sac", "
     assert run.stdout == "[1, 1, 1, 1, 1]\n"
     assert ["File too large: 'a." in line for line in lines] == [True] * 5, lines
     assert os.listdir(tmp_path) == ["in.mseed"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsf"])
+def test_tables_keep_odd_names_and_units(tmp_path, suffix):
+    names = {"A": "microstrain", "depth_m": "", "VW(1)": "", "Pressure_SG030": "W/m2"}
+    traces = [obspy.Trace(np.arange(3), {"channel": c, "units": u}) for c, u in names.items()]
+    (path,) = save_stream(obspy.Stream(traces), tmp_path / f"a.{suffix}")
+    assert [(t.stats.channel, t.stats.get("units"), t.data[1]) for t in read_any(path)] == [
+        ("A", "strain", 1e-6),
+        ("depth_m", None, 1),
+        ("VW(1)", None, 1),
+        ("Pressure_SG030", "W/m2", 1),
+    ]
+    with pytest.warns(StrainWarning, match="codes"):
+        stream(T, "A.B").write(str(path), format=format_for(path))

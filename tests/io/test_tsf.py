@@ -93,6 +93,6 @@ def test_contradictions_are_refused(text, message):
 def test_writing_keeps_text_on_its_line_and_says_what_it_rounds():
     header = {"station": "A\n[DATA]", "starttime": UTCDateTime(0.0004)}
     buffer = io.BytesIO()
-    with pytest.warns(StrainWarning, match="400 microseconds"):
+    with pytest.warns(StrainWarning, match="codes"), pytest.warns(StrainWarning, match="400 micro"):
         obspy.Trace(np.array([9999.999, 1.0]), header).write(buffer, format="TSF")
     assert obspy.read(io.BytesIO(buffer.getvalue()))[0].data.tolist() == [9999.999, 1.0]

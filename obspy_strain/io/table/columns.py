@@ -152,8 +152,10 @@ def choose_channels(
                 flags[column.heading] = column.position
                 continue
         if numbers <= (words := np.count_nonzero(np.isinf(cells))):
-            if words or not column.sparse:
+            if words:
                 faults.add(f"the column {column.heading!r} is left out: it does not hold numbers")
+            elif not column.sparse:
+                faults.add(f"the column {column.heading!r} is dead: it is empty, so it is left out")
             continue
         channels.append(channel := _channel(column, cells, units))
         unitless += [repr(column.heading)] * (channel.units is None and not is_id)

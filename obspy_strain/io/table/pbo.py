@@ -22,15 +22,19 @@ _MICROSTRAIN = "microstrain"
 _GAUGE = re.compile(r"(?:ch|gauge)[ _]?([0-3])", re.I)
 _COMPONENT = re.compile(r"((?:ch|gauge)[ _]?[0-3]|Eee[+-]Enn|2Ene)_?(.*)", re.I)
 #: The long name of a site, which heads the time column of level 1: marips916bcs2008 is B916.
-SITE = re.compile(r"\w{6}(\d{3})[a-z]{3}\d{4}")
+SITE = re.compile(r"\w{6}(\d{3})[a-z]{3}\d{4}", re.I)
 _STATION = re.compile(r"(?<![A-Za-z0-9])B\d{3}(?![A-Za-z0-9])")
 # The hfbsm script writes linearised gauges in nanostrain under this name, and states no unit.
 _LINEARISED = re.compile(r"\.ALL_\d+\.l\.txt")
 _CORRECTIONS = ("s_offset", "tide_c", "tidal_c", "detrend_c", "atmp_c")
 
 
+def _word(heading: str) -> str:
+    return re.sub(r"[ .-]", "_", heading.lower())
+
+
 def _is_level_2(start: Start) -> bool:
-    return {"strain_quality", "detrend_c"} <= {heading.lower() for heading in start.headings}
+    return {"strain_quality", "detrend_c"} <= set(map(_word, start.headings))
 
 
 def _is_bare(start: Start) -> bool:
@@ -53,7 +57,7 @@ def _code(component: str) -> str | None:
 
 def _level_2(columns: list[Column]) -> tuple[list[Column], dict[int, str]]:
     """The component and its corrections, and the columns that grade them."""
-    places = {column.name.lower(): column.position for column in columns}
+    places = {_word(column.name): column.position for column in columns}
     quality = places.get("atmp_c_quality", places.get("atm_c_quality"))
     strain = next((c for c in columns if c.unit and c.name and c.name.lower() != "atmp"), None)
     if strain is None:
@@ -62,7 +66,7 @@ def _level_2(columns: list[Column]) -> tuple[list[Column], dict[int, str]]:
     unit = _MICROSTRAIN if (strain.unit or "").lower() in ("mstrain", "ms") else strain.unit
     chosen = [strain._replace(unit=unit, channel=code, quality=places["strain_quality"])]
     for column in columns:
-        if (name := column.name.lower()) in _CORRECTIONS:
+        if (name := _word(column.name)) in _CORRECTIONS:
             graded = quality if name == "atmp_c" else None
             chosen.append(column._replace(unit=unit, channel=f"{name}_{code}", quality=graded))
         elif name == "atmp":
@@ -96,7 +100,8 @@ def _gauges_or_tensor(columns: list[Column], file_name: str) -> list[Column]:
 
 def pbo_layout(plain: Layout, file_name: str) -> Layout:
     """The layout of a table for which `is_pbo` holds, from what its headings alone would give."""
-    start, labels, grades = plain.start, plain.labels, {}
+    start, labels = plain.start, plain.labels
+    grades: dict[int, str] = {}
     if _is_level_2(start):
         columns, grades = _level_2(plain.columns)
         labels = [n for n, heading in enumerate(start.headings) if heading.lower() == "strain"]
@@ -104,7 +109,7 @@ def pbo_layout(plain: Layout, file_name: str) -> Layout:
         columns = _gauges_or_tensor(plain.columns, os.path.basename(file_name))
     # A member of an archive may have the station in its folder's name alone.
     named = _STATION.findall("/".join(re.split(r"[/\\]", file_name)[-2:]))
-    site = SITE.fullmatch(start.headings[0])
+    site = SITE.fullmatch(start.headings[plain.timed[0]])
     station = f"B{site[1]}" if site else named[-1] if named else plain.codes[1]
     codes = ("PB", station, "T0") if site or named else ("", station, "")
     return replace(

@@ -7,13 +7,14 @@ from typing import IO, Any
 
 from obspy import Stream
 
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.text import Readable, name_of
 from obspy_strain.io import geocsv
 from obspy_strain.io.reading import format_check, write_bytes
 from obspy_strain.io.table.layouts import find_layout, speaks_of_strain
 from obspy_strain.io.table.traces import table_traces
 from obspy_strain.io.text.blocks import first_lines, head_lines, reading_text
+from obspy_strain.io.text.headings import parse_heading
 from obspy_strain.io.time_grid import on_one_grid
 
 _WRITTEN_DELIMITERS = "\t;,|"
@@ -50,7 +51,11 @@ def read_table(
 
 
 def _heading(id: str, units: str | None) -> str:
-    text = " ".join((f"{id} ({units})" if units else id).split())
+    # Empty brackets keep the end of a name such as "depth_m" from being read as its unit.
+    text = f"{id} ({units or ''})" if units or parse_heading(id).name != id else id
+    name, unit, _ = parse_heading(text := " ".join(text.split()))
+    if (name.removeprefix("'"), unit, id.count(".")) != (id.removeprefix("'"), units or None, 3):
+        warn(f"the heading {text!r} will not read back as the same codes and units")
     # A spreadsheet would run such text as a formula.
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
 

@@ -170,6 +170,7 @@ def flag_spans(times: np.ndarray, flags: Mapping[str, np.ndarray]) -> dict[str, 
     """For each named flag, the first and last time of every run of rows that have it."""
     spans = {}
     for name, flag in flags.items():
-        edges = np.flatnonzero(np.diff(flag, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+        edges = np.flatnonzero(np.diff(flag, prepend=False, append=False)).reshape(-1, 2)
+        edges[:, 1] -= 1
         spans[name] = [(UTCDateTime(ns=a), UTCDateTime(ns=b)) for a, b in times[edges].tolist()]
     return spans
