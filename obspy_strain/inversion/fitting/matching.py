@@ -9,7 +9,7 @@ independent, which filtered samples are not.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -21,8 +21,11 @@ from scipy import fft
 from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError, suggest
 from obspy_strain.core.sources.point_source import Source
-from obspy_strain.core.units import finite, positive, within
-from obspy_strain.inversion.fitting.pairing import Pair, unbroken
+from obspy_strain.core.units import finite, within
+from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.records.by_channel import each_usable
+from obspy_strain.records.gauge_records import GaugeRecord
+from obspy_strain.records.ground import corners_of as corners_of
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium
@@ -32,6 +35,8 @@ Window: TypeAlias = Span | Mapping[str, Span] | None
 
 BASELINES = ("none", "offset", "trend")
 MAX_SAMPLES = 2**20  # on the common grid
+PASSBAND = 0.25  # the least gain of a coefficient that counts as inside the band
+MIN_FREEDOM = 4  # such coefficients, to measure noise
 _MIN_SAMPLES = 8
 _FLAT = 0.8  # of the Nyquist frequency: above it synthetics and digitisers differ
 _MARGIN = 40  # samples of the common grid that resampling looks beyond a window
@@ -45,15 +50,19 @@ class _Cut:
     samples: slice
     orders: Integers  # of the cosines that are kept
     gain: Floats
-    trend: Floats  # unit vector that is projected out, or zeros
+    drifts: Floats  # rows of orthogonal unit vectors that are projected out
 
     @property
     def count(self) -> int:
         return int(self.samples.stop - self.samples.start)
 
+    @property
+    def leverage(self) -> Floats:
+        return np.sum(self.drifts**2, axis=0)
+
     def apply(self, window: Floats) -> Floats:
         kept = fft.dct(window, norm="ortho")[..., self.orders] * self.gain
-        return kept - (kept @ self.trend)[..., None] * self.trend
+        return kept - kept @ self.drifts.T @ self.drifts
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +72,7 @@ class Matched:
     `data`, `gauge`, `frequencies` and `gain` have one element for each coefficient.
     """
 
-    pairs: list[Pair]
+    pairs: list[GaugeRecord]
     time: UTCDateTime
     start: float  # of the common grid, in s after `time`
     delta: float
@@ -98,14 +107,16 @@ class Matched:
     @cached_property
     def baseline_leverage(self) -> Floats:
         """The share of each coefficient that fitting a trend has taken."""
-        return np.concatenate([cut.trend**2 for cut in self.cuts])
+        return np.concatenate([cut.leverage for cut in self.cuts])
 
-    def greens(self, source: Source, medium: Medium, **options: Any) -> GreensFunctions:
-        """`GreensFunctions.compute` for the matched gauges on the common grid."""
-        stations = [pair.station for pair in self.pairs]
-        start = self.start + (self.time - source.time)
+    def greens(
+        self, source: Source, medium: Medium, margin: int = 0, **options: Any
+    ) -> GreensFunctions:
+        """`GreensFunctions.compute` on the common grid, with `margin` more samples at each end."""
+        stations, more = [pair.station for pair in self.pairs], margin * self.delta
+        start = self.start + (self.time - source.time) - more
         return GreensFunctions.compute(
-            source, stations, medium, self.delta, self.duration, start, **options
+            source, stations, medium, self.delta, self.duration + 2 * more, start, **options
         )
 
     def project(self, samples: Floats) -> Floats:
@@ -113,12 +124,19 @@ class Matched:
         parts = zip(self.cuts, samples, strict=True)
         return np.concatenate([cut.apply(row[..., cut.samples]) for cut, row in parts], axis=-1)
 
-    def stream(self, vector: Floats, oversampling: int = 1) -> Stream:
-        """The filtered waveforms of a vector like `data`; `oversampling` makes smooth plots."""
-        traces = []
-        for index, (pair, cut) in enumerate(zip(self.pairs, self.cuts, strict=True)):
+    def waveforms(self, vector: Floats, oversampling: int = 1) -> list[Floats]:
+        """Each gauge's filtered samples, from a vector like `data`."""
+        found = []
+        for index, cut in enumerate(self.cuts):
             full = np.zeros(cut.count * oversampling)
             full[cut.orders] = vector[self.gauge == index] * math.sqrt(oversampling)
+            found.append(fft.idct(full, norm="ortho"))
+        return found
+
+    def stream(self, vector: Floats, oversampling: int = 1) -> Stream:
+        """The filtered waveforms of a vector like `data`; `oversampling` makes smooth plots."""
+        traces, waveforms = [], self.waveforms(vector, oversampling)
+        for pair, cut, samples in zip(self.pairs, self.cuts, waveforms, strict=True):
             first = self.start + (cut.samples.start - (1 - 1 / oversampling) / 2) * self.delta
             header = {
                 "starttime": self.time + first,
@@ -126,7 +144,7 @@ class Matched:
                 "units": pair.units,
                 "processing": ["obspy_strain: windowed and filtered for a fit"],
             }
-            traces.append(Trace(fft.idct(full, norm="ortho"), header))
+            traces.append(Trace(samples, header))
             traces[-1].id = pair.id
         return Stream(traces)
 
@@ -135,67 +153,86 @@ class Matched:
 
 
 def match_pairs(
-    pairs: list[Pair],
+    pairs: list[GaugeRecord],
     time: UTCDateTime,
     *,
     band: tuple[float | None, float | None] | None = None,
     window: Window = None,
     poles: int = 4,
     baseline: str = "offset",
+    leave_out: bool = False,
+    curved: bool = False,
 ) -> Matched:
-    """Filter and downsample the records of `pair_records` for a fit.
+    """Filter and downsample the records of `gauge_records` for a fit.
 
     `band` is (fmin, fmax) in Hz, where 0 or None leaves that side open. `window` is (start, end)
     in s after `time`, or a mapping from trace id to that, and is clipped to each record.
     `baseline` is what is unknown in each record and so taken out of records and synthetics alike:
     "none", the zero level ("offset"), or that and a linear drift ("trend"). A band with a lower
-    corner always takes out both.
+    corner always takes out both, and if `curved` a parabola too: mirroring makes a kink of any
+    slope at either end, through which tilt and other slow noise would leak into the band.
+
+    With `leave_out`, a record that is too slow, too short, dead or broken in its window is left
+    out with a warning if others remain, so go on with the result's own `pairs`.
     """
     if baseline not in BASELINES:
         raise InputError(f"unknown baseline {baseline!r}; {suggest(baseline, BASELINES)}")
     corners, poles = corners_of(band), round(within("poles", poles, 1, 20))
-    delta = _interval(pairs, corners)
-    spans = [window_of(pair, time, window) for pair in pairs]
-    start = min(first for first, _ in spans)
-    if (max(last for _, last in spans) - start) / delta > MAX_SAMPLES:
+    if isinstance(window, Mapping) and (lacking := [p for p in pairs if p.id not in window]):
+        window_of(lacking[0], time, window)  # It refuses: that is no fault of the channel.
+
+    degree = 1 + curved if corners[0] else BASELINES.index(baseline) - 1
+
+    def usable(among: list[GaugeRecord], work: Callable[[GaugeRecord], Any]) -> dict[str, Any]:
+        if leave_out:
+            return each_usable({pair.id: pair for pair in among}, work)
+        return {pair.id: work(pair) for pair in among}
+
+    spans = usable(pairs, lambda pair: (_interval(pair, corners), *window_of(pair, time, window)))
+    intervals, firsts, lasts = zip(*spans.values(), strict=True)
+    delta, start = max(intervals), min(firsts)
+    if (max(lasts) - start) / delta > MAX_SAMPLES:
         raise LimitError(
             f"the windows span more than {MAX_SAMPLES} samples of {delta:g} s; "
             "give a shorter window or a lower band"
         )
-    cuts, data = [], []
-    for pair, (first, last) in zip(pairs, spans, strict=True):
+
+    def filtered(pair: GaugeRecord) -> tuple[_Cut, Floats]:
+        _, first, last = spans[pair.id]
         trace = unbroken(pair.traces, time + first, time + last, _MARGIN * delta)
         # Resampling has to guess what lies beyond a record, which spoils its last sample.
         last = min(last, trace.stats.endtime - time - (delta - trace.stats.delta))
         begin, end = (first - start) / delta - 1e-3, (last - start) / delta + 1e-3
         samples = slice(math.ceil(begin), math.floor(end) + 1)
-        cut = _cut(samples, delta, corners, poles, "trend" if corners[0] else baseline)
+        cut = _cut(samples, delta, corners, poles, degree)
         if cut.count < _MIN_SAMPLES or not (cut.gain > 0.5).any():
             raise InputError(
                 f"{pair.id} has only {last - first:g} s in its window, too little for this band; "
                 "give a longer window or record, or a wider band"
             )
+        if leave_out:
+            check_freedom(pair.id, cut.gain, 1 - cut.leverage)
         offset = start + samples.start * delta - (trace.stats.starttime - time)
-        cuts.append(cut)
-        data.append(cut.apply(_resampled(trace, offset, delta, cut.count)))
-    return Matched(pairs, time, start, delta, np.concatenate(data), cuts)
+        return cut, cut.apply(_resampled(trace, offset, delta, cut.count))
+
+    found = usable([pair for pair in pairs if pair.id in spans], filtered)
+    cuts, data = zip(*found.values(), strict=True)
+    kept = [pair for pair in pairs if pair.id in found]
+    return Matched(kept, time, start, delta, np.concatenate(data), list(cuts))
 
 
-def corners_of(band: Any) -> Span:
-    """A band's (fmin, fmax) in Hz, with zero and infinity for its open sides."""
-    if band is not None and np.shape(band) != (2,):
-        raise InputError(f"band must be (fmin, fmax) in Hz, not {band!r}")
-    low, high = (None, None) if band is None else band
-    low = within("the band's fmin", low or 0, 0, math.inf)
-    high = math.inf if high in (None, math.inf) else positive("the band's fmax", high)
-    if low >= high:
-        raise InputError(f"band must be (fmin, fmax) in Hz with fmin below fmax, not {band!r}")
-    return low, high
+def check_freedom(name: str, gain: Floats, free: Floats) -> None:
+    """Refuse a gauge whose coefficients, each `free` by some share, cannot show its noise."""
+    if free[passed := gain > PASSBAND].sum() < MIN_FREEDOM:
+        raise InputError(
+            f"{name} has only {passed.sum()} independent values in this window and band, too "
+            "few to tell signal from noise; give a longer window or record, or a wider band"
+        )
 
 
-def _interval(pairs: list[Pair], corners: Span) -> float:
-    """As coarse as the band allows, and no finer than any record."""
-    slowest = max((trace for pair in pairs for trace in pair.traces), key=lambda t: t.stats.delta)
+def _interval(pair: GaugeRecord, corners: Span) -> float:
+    """As coarse as the band allows, and no finer than the record."""
+    slowest = max(pair.traces, key=lambda trace: trace.stats.delta)
     highest = corners[1] if math.isfinite(corners[1]) else corners[0]
     if highest > slowest.stats.sampling_rate / 2:
         raise InputError(
@@ -205,7 +242,7 @@ def _interval(pairs: list[Pair], corners: Span) -> float:
     return float(max(slowest.stats.delta, 1 / (5 * corners[1])))
 
 
-def window_of(pair: Pair, time: UTCDateTime, window: Window) -> Span:
+def window_of(pair: GaugeRecord, time: UTCDateTime, window: Window) -> Span:
     """The part of a gauge's window that its record covers."""
     first = min(trace.stats.starttime for trace in pair.traces) - time
     last = max(trace.stats.endtime for trace in pair.traces) - time
@@ -227,7 +264,8 @@ def window_of(pair: Pair, time: UTCDateTime, window: Window) -> Span:
     return max(start, first), min(end, last)
 
 
-def _cut(samples: slice, delta: float, corners: Span, poles: int, baseline: str) -> _Cut:
+def _cut(samples: slice, delta: float, corners: Span, poles: int, degree: int) -> _Cut:
+    """The `degree` is that of the polynomial which is taken out, or -1 for none."""
     count = max(samples.stop - samples.start, 1)
     of_nyquist = np.arange(count) / count
     hertz = of_nyquist / (2 * delta)
@@ -235,13 +273,12 @@ def _cut(samples: slice, delta: float, corners: Span, poles: int, baseline: str)
     gain = roll_off / (1 + (hertz / corners[1]) ** (2 * poles))
     if corners[0]:
         gain *= 1 - 1 / (1 + (hertz / corners[0]) ** (2 * poles))
-    gain[0] *= baseline == "none"
+    gain[0] *= degree < 0
     orders = np.flatnonzero(gain > 1e-6)
-    trend = np.zeros(len(orders))
-    if baseline == "trend" and len(orders) > 1:
-        trend = (fft.dct(np.arange(count, dtype=float), norm="ortho") * gain)[orders]
-        trend /= np.linalg.norm(trend)
-    return _Cut(samples, orders, gain[orders], trend)
+    powers = np.arange(1, min(degree + 1, len(orders)))[:, None]
+    # One is odd about the middle and one is even, so they are orthogonal.
+    drifts = (fft.dct(np.linspace(-1, 1, count) ** powers, norm="ortho") * gain)[:, orders]
+    return _Cut(samples, orders, gain[orders], drifts / np.linalg.norm(drifts, axis=1)[:, None])
 
 
 def _resampled(trace: Trace, offset: float, delta: float, count: int) -> Floats:
