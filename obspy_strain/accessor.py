@@ -107,6 +107,18 @@ class _Accessor(Generic[Waveforms]):
         """`remove_pre_event_trend`, in place."""
         return self._apply("remove_pre_event_trend", time, **options)
 
+    def remove_glitches(self, glitches: Any = None, **options: Any) -> Waveforms:
+        """`remove_glitches`, in place."""
+        return self._apply("remove_glitches", glitches, **options)
+
+    def remove_relaxation(self, **options: Any) -> Waveforms:
+        """`remove_relaxation`, in place."""
+        return self._apply("remove_relaxation", **options)
+
+    def find_glitches(self, **options: Any) -> Any:
+        """The list of `find_glitches`."""
+        return self._call("find_glitches", **options)
+
 
 class TraceAccessor(_Accessor[Trace]):
     """``Trace.strain``."""
@@ -118,6 +130,14 @@ class TraceAccessor(_Accessor[Trace]):
     def fit_tides(self, **options: Any) -> Any:
         """The result of `fit_tides`."""
         return self._call("fit_tides", **options)
+
+    def fit_relaxation(self, **options: Any) -> Any:
+        """The result of `fit_relaxation`."""
+        return self._call("fit_relaxation", **options)
+
+    def noise_spectrum(self, **options: Any) -> Any:
+        """The `noise_spectrum` of the trace."""
+        return self._call("noise_spectrum", **options)
 
     def coseismic_step(self, time: Any, **options: Any) -> Any:
         """The `coseismic_step` at a time."""
@@ -138,6 +158,10 @@ class StreamAccessor(_Accessor[Stream]):
     def tensor(self, stations: Any = None, **options: Any) -> Any:
         """The `strain_tensor` of the gauges."""
         return self._call("strain_tensor", stations, **options)
+
+    def calibrate_with_tides(self, stations: Any = None, **options: Any) -> Any:
+        """The calibration of `calibrate_with_tides`."""
+        return self._call("calibrate_with_tides", stations, **options)
 
     def p_spectra(self, *arguments: Any, **options: Any) -> Any:
         """The `p_spectra` of all traces."""

@@ -19,8 +19,12 @@ def add_earthquake(parser: argparse.ArgumentParser, records: str = "waveform fil
     for group, flag, text in (
         (parser, "--scenario", "TOML file with any of [source], [[stations]] and [medium]"),
         (parser, "--event", "QuakeML or other event file, in place of [source]"),
-        (stations, "--stations", "StationXML, RESP, dataless or station TOML, or a folder of them"),
-        (stations, "--inventory", "the same; with either, counts lose their responses"),
+        (
+            stations,
+            "--stations",
+            "StationXML, RESP, dataless, station TOML, or a folder; counts lose their responses",
+        ),
+        (stations, "--inventory", "the same; with this flag, records in m may be on paper"),
     ):
         group.add_argument(flag, type=Path, metavar="FILE", help=text)
 
@@ -139,8 +143,12 @@ def read_gauges(args: argparse.Namespace) -> Any:
     """An Inventory, a scenario's stations, or None to go by the records' own headers."""
     from obspy_strain.io.scenario.gauges import stations_from
 
-    if path := args.stations or args.inventory:
-        return read_stations(path)
+    if args.inventory:
+        return read_stations(args.inventory)
+    if args.stations:
+        from obspy_strain.records.metadata import without_seismographs
+
+        return without_seismographs(read_stations(args.stations))
     return stations_from(_scenario(args, "stations")) if in_scenario(args, "stations") else None
 
 

@@ -91,6 +91,11 @@ def _as_raw(trace: Trace, metadata: Metadata) -> Trace:
     """The record, labelled as its response's output, with a warning if that is a guess."""
     gives, history = _stated(trace, metadata)[1], history_of(trace)
     assert gives is not None
+    if gives.base == METRES and not history.recorded and peak_of(trace) < _PAPER / 10:
+        note(
+            trace.id,
+            "taken as a trace on paper, though it is small; if it is the ground's, pass units=",
+        )
     if history.unit.base == gives.base or (not history.unit.base and is_whole(trace)):
         return trace
     if history.unit.base:

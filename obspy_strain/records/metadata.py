@@ -13,13 +13,14 @@ from obspy.core.inventory import Response
 from obspy_strain.core.epochs import Epoch, epochs_in, plain_id
 from obspy_strain.core.errors import FormatError, InputError, listed, warn
 from obspy_strain.core.inventory import direction_of, kind_of, response_units
-from obspy_strain.core.spellings import Unit, read_unit
+from obspy_strain.core.spellings import METRES, Unit, read_unit
 from obspy_strain.records.by_channel import note
 from obspy_strain.records.samples import index_at, time_at
 
 #: An Inventory, a file or folder that holds one, or one Response for all channels.
 InventoryLike: TypeAlias = Inventory | Response | str | os.PathLike[str]
 
+_ENDS = ("input_units", "output_units")
 MAX_FILES = 10_000  # in a folder of metadata
 
 
@@ -50,6 +51,16 @@ def read_inventory(path: str | os.PathLike[str]) -> Inventory:
     if unread:
         warn(f"{listed(unread)} in {path} cannot be read as station metadata, and is left out")
     return merged
+
+
+def without_seismographs(inventory: Inventory) -> Inventory:
+    """A copy for corrected records, whose metres would pass for those of a pen on paper."""
+    copy = inventory.copy()
+    for channel in (each for network in copy for station in network for each in station):
+        takes, gives = (read_unit(response_units(channel.response, end)) for end in _ENDS)
+        if takes and gives and takes.base == gives.base == METRES:
+            channel.response = None
+    return copy
 
 
 def response_key(epoch: Epoch) -> Any:
