@@ -15,6 +15,7 @@ from obspy_strain import (
     Layer,
     LayeredHalfSpace,
     MomentTensor,
+    PointForce,
     PointSource,
     Station,
     Step,
@@ -67,6 +68,19 @@ def errors(ours, theirs):
     ]
 
 
+def _source(given, history):
+    if "force_north_east_down_N" in given:
+        north, east, down = given["force_north_east_down_N"]
+        return PointForce(0, 0, given["depth_m"], "2020-01-01", (north, east, -down), history)
+    if "strike_deg" in given:
+        angles = given["strike_deg"], given["dip_deg"], given["rake_deg"]
+        tensor = MomentTensor.from_strike_dip_rake(*angles, given["scalar_moment_Nm"])
+    else:
+        m = given["moment_tensor_north_east_down_Nm"]
+        tensor = MomentTensor(m["dd"], m["nn"], m["ee"], m["nd"], -m["ed"], -m["ne"])
+    return source_at(given["depth_m"], history, tensor)
+
+
 def reference(name):
     """The arguments of `synthesize` for a reference case, and its stored arrays."""
     case = json.loads((DATA / f"{name}.json").read_text())
@@ -75,11 +89,8 @@ def reference(name):
         for x in case["layers"]
     ]
     given, history, place = case["source"], case["moment_function"], case["receiver"]
-    tensor = MomentTensor.from_strike_dip_rake(
-        given["strike_deg"], given["dip_deg"], given["rake_deg"], given["scalar_moment_Nm"]
-    )
-    source = source_at(given["depth_m"], Gaussian(history["sigma_s"], history["t0_s"]), tensor)
-    station = station_at(place["distance_m"], azimuth=place["azimuth_deg"])
+    source = _source(given, Gaussian(history["sigma_s"], history["t0_s"]))
+    station = station_at(place["distance_m"], place.get("depth_m", 0), place["azimuth_deg"])
     delta, npts = case["sampling"]["dt_s"], case["sampling"]["npts"]
     with np.load(DATA / f"{name}.npz") as stored:
         return (source, station, LayeredHalfSpace(layers), delta, delta * npts), dict(stored)

@@ -124,6 +124,7 @@ def saved(tmp_path, monkeypatch):
     ],
     ids=["full", "layers", "table", "sphere", "rays", "q0", "t_star"],
 )
+@pytest.mark.filterwarnings("ignore:a gauge is more than")
 def test_a_scenario_is_the_same_job(saved, text, medium):
     scenario = load_scenario(saved(text))
     assert (scenario.source, scenario.medium) == (FAULT, medium)
@@ -131,6 +132,18 @@ def test_a_scenario_is_the_same_job(saved, text, medium):
     (found,) = obspy.read(saved(text))
     assert found.data.any()
     assert found.data.tolist() == synthesize(FAULT, station, medium, 20, 200, 400)[0].data.tolist()
+
+
+def test_water_curvature_and_q(saved):
+    water = "[\n  { thickness_km = 4, vp_km_s = 1.5, vs_km_s = 0, density_g_cm3 = 1.03 },"
+    text = f"{LAYERED}spherical = true\nlayers = {LAYERS.replace('[', water)}"
+    ocean = LayeredHalfSpace([Layer(4e3, 1500, 0, 1030), *CRUST], spherical=True)
+    assert load_scenario(saved(text)).medium == ocean
+    text = f'{LAYERED}spherical = true\nmodel = "crust.txt"'
+    assert load_scenario(saved(text)).medium == LayeredHalfSpace(CRUST, spherical=True)
+    text = f'{SPHERE}model = "iasp91"\nq_kappa = 900\nreference_period_s = 2\n'
+    earth = SphericalEarth("iasp91", q_mu=[(0, 600), (80e3, 80)], q_kappa=900, reference_period=2)
+    assert load_scenario(saved(f"{text}q_mu_by_depth_km = [[0, 600], [80, 80]]")).medium == earth
 
 
 def test_models_lie_beside_the_scenario(saved, tmp_path):
@@ -151,6 +164,9 @@ def test_models_lie_beside_the_scenario(saved, tmp_path):
         (f'{LAYERED}model = "none.txt"', "not a file"),
         (f"{LAYERED}layers = {LAYERS.replace('3.5', '3500')}", r"\[\[layers\]\] 1: .*m/s"),
         (f"{LAYERED}layers = {LAYERS.replace('{ vp', '{ thickness_km = 9, vp')}", "half-space"),
+        (f'{LAYERED}model = "crust.txt"\nspherical = "yes"', "true or false"),
+        (f'{SPHERE}model = "ak135"\nq_mu_by_depth_km = [0, 600]', "must be like"),
+        (f'{SPHERE}model = "ak135"\nq_mu_by_depth_km = [[0, 600]]\nq_mu = 80', "not both"),
         (f'{SPHERE}model = "perm"', "did you mean 'prem'"),
         (f'{SPHERE}model = "elsewhere.txt"', "no card deck"),
         (f'{SPHERE}model = "prem"\nmax_frequency = 0.01', "did you mean 'max_frequency_hz'"),

@@ -1,11 +1,15 @@
 """Where compiled code is kept, and the notice."""
 
 import importlib.util
+import os
+import subprocess
 import sys
 
 import numba
+import numpy as np
 import pytest
 
+from obspy_strain import StrainWarning
 from obspy_strain.synthetics import compiled
 
 CODE = """
@@ -58,3 +62,38 @@ def test_it_runs_with_nowhere_to_write(run, tmp_path, monkeypatch):
     monkeypatch.setattr(compiled, "_writable", lambda folder: False)
     monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
     assert "set OBSPY_STRAIN_CACHE" in run()
+
+
+def test_a_full_disk_costs_only_the_cache(run, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_save_data", full)
+    with pytest.warns(StrainWarning, match="cannot be cached .*No space left"):
+        run()
+
+
+@pytest.mark.parametrize("kind", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_made_anew(run, tmp_path, kind):
+    run()
+    (path,) = tmp_path.rglob(kind)
+    path.write_bytes(path.read_bytes()[:60])
+    assert "compiling" in run()
+    assert not run()
+
+
+def test_with_the_compiler_off_it_warns_and_gives_the_same():
+    code = (
+        "import obspy_strain as s\n"
+        "tensor = s.MomentTensor.from_strike_dip_rake(0, 45, 70, 1e15)\n"
+        "source = s.PointSource(0, 0, 5e3, '2000-01-01', tensor)\n"
+        "station = s.Station('XX.A', [s.Gauge.tensor('A', 'NE')], distance=1e4, azimuth=30)\n"
+        "layers = [s.Layer(2e3, 4000, 2300, 2400), s.Layer(float('inf'), 6000, 3500, 2700)]\n"
+        "offset = s.static_offsets(source, station, s.LayeredHalfSpace(layers))['XX.A..A']\n"
+    )
+    command = [sys.executable, "-c", code + "print(offset)"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "NUMBA_DISABLE_JIT is set" in done.stderr
+    exec(code, names := {})
+    np.testing.assert_allclose(float(done.stdout), names["offset"], rtol=1e-9)

@@ -50,29 +50,49 @@ def _layers(table: Table, key: str) -> list[Any]:
 def _layered(table: Table, folder: Path) -> Medium:
     from obspy_strain.synthetics.layered import LayeredHalfSpace
 
-    table.allow("kind", "layers", "model", "reference_frequency_hz", "threads")
+    table.allow("kind", "layers", "model", "reference_frequency_hz", "spherical", "threads")
     options = {
         "reference_frequency": table.number("reference_frequency_hz", 1.0),
         "threads": table.integer("threads", None),
     }
     if "model" not in table:
-        return LayeredHalfSpace(_layers(table, "layers"), **options)
+        spherical = table.flag("spherical", False)
+        return LayeredHalfSpace(_layers(table, "layers"), spherical=spherical, **options)
     if "layers" in table:
         raise table.error("give either layers or a model file, not both")
-    return LayeredHalfSpace.from_file(table.path("model", folder), **options)
+    model, spherical = table.path("model", folder), table.flag("spherical", None)
+    return LayeredHalfSpace.from_file(model, spherical=spherical, **options)
 
 
 def _spherical(table: Table, folder: Path) -> Medium:
     from obspy_strain.synthetics.modes import SphericalEarth
-    from obspy_strain.synthetics.modes.published import MODELS
+    from obspy_strain.synthetics.modes.published import model_names
 
-    table.allow("kind", "model", "max_frequency_hz", "static_correction")
+    losses = [f"{name}{end}" for name in ("q_mu", "q_kappa") for end in ("", "_by_depth_km")]
+    table.allow(
+        "kind", "model", "max_frequency_hz", "static_correction", "reference_period_s", *losses
+    )
     model = table.text("model")
     return SphericalEarth(
-        model if model.lower() in MODELS else folder / model,
-        **table.given(max_frequency="max_frequency_hz"),
+        model if model.lower() in model_names() else folder / model,
+        **table.given(max_frequency="max_frequency_hz", reference_period="reference_period_s"),
         static_correction=table.flag("static_correction", True),
+        q_mu=_quality(table, "q_mu"),
+        q_kappa=_quality(table, "q_kappa"),
     )
+
+
+def _quality(table: Table, key: str) -> Any:
+    """One Q for all depths, or rows of the depth (m) at which each begins; None if not given."""
+    by_depth = f"{key}_by_depth_km"
+    if by_depth not in table:
+        return table.number(key, None)
+    if key in table:
+        raise table.error(f"give either {key} or {by_depth}, not both")
+    try:
+        return [(1e3 * depth, 1.0 * q) for depth, q in table.items(by_depth)]
+    except (TypeError, ValueError):
+        raise table.error(f"{by_depth} must be like [[0, 600], [80, 80]]") from None
 
 
 def _rays(table: Table, folder: Path) -> Medium:

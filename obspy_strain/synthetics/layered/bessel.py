@@ -1,4 +1,4 @@
-"""Bessel functions of orders 0 to 4 at once, to rounding error, for compiled code."""
+"""Bessel functions of orders 0 to 3 at once, to rounding error, for compiled code."""
 
 import math
 
@@ -7,8 +7,9 @@ from scipy import special
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.synthetics.compiled import helper
+from obspy_strain.synthetics.layered.lanes import COSINE, SINE
 
-ORDERS = 5
+ORDERS = 4
 _TABLE_END, _TABLE_STEP, _DEGREE = 40.0, 0.25, 9
 _FAR_TERMS = 6
 
@@ -36,26 +37,52 @@ _NEAR, _FAR = _taylor_table(), _hankel_table()
 
 
 @helper
-def bessel(x: float) -> tuple[float, float, float, float, float]:
-    """J0(x) to J4(x), for x >= 0."""
-    if x < _TABLE_END:
-        point = int(x / _TABLE_STEP + 0.5)
-        dx = x - point * _TABLE_STEP
-        j0 = j1 = j2 = j3 = j4 = 0.0
-        for power in range(_DEGREE, -1, -1):
-            c = _NEAR[point, power]
-            j0, j1, j2 = j0 * dx + c[0], j1 * dx + c[1], j2 * dx + c[2]
-            j3, j4 = j3 * dx + c[3], j4 * dx + c[4]
-        return j0, j1, j2, j3, j4
+def _near(x: float) -> tuple[float, float, float, float]:
+    point = int(x / _TABLE_STEP + 0.5)
+    dx = x - point * _TABLE_STEP
+    j0 = j1 = j2 = j3 = 0.0
+    for power in range(_DEGREE, -1, -1):
+        c = _NEAR[point, power]
+        j0, j1, j2, j3 = j0 * dx + c[0], j1 * dx + c[1], j2 * dx + c[2], j3 * dx + c[3]
+    return j0, j1, j2, j3
+
+
+@helper
+def _far(x: float) -> tuple[float, float, float, float]:
+    """With no call and no branch, so that a loop over it is vectorised."""
+    half_turns = np.floor(x * (1 / math.pi) + 0.25)
+    angle = x - (half_turns + 0.25) * math.pi
+    cos = sin = 0.0
+    for power in range(len(COSINE) - 1, -1, -1):
+        cos = cos * (angle * angle) + COSINE[power]
+    for power in range(len(SINE) - 1, -1, -1):
+        sin = sin * (angle * angle) + SINE[power]
     over = 1 / x
-    y = over * over
     p0 = q0 = p1 = q1 = 0.0
     for power in range(_FAR_TERMS - 1, -1, -1):
-        c = _FAR[power]
-        p0, q0, p1, q1 = p0 * y + c[0], q0 * y + c[1], p1 * y + c[2], q1 * y + c[3]
-    size, sin, cos = math.sqrt(over / math.pi), math.sin(x), math.cos(x)
-    plus, minus = size * (sin + cos), size * (sin - cos)
-    j0, j1 = p0 * plus - q0 * over * minus, p1 * minus + q1 * over * plus
+        p0, q0 = p0 * (over * over) + _FAR[power, 0], q0 * (over * over) + _FAR[power, 1]
+        p1, q1 = p1 * (over * over) + _FAR[power, 2], q1 * (over * over) + _FAR[power, 3]
+    size = math.sqrt(over * (2 / math.pi)) * (1 - 2 * half_turns + 4 * np.floor(half_turns / 2))
+    cos, sin = size * cos, size * sin * angle
+    j0, j1 = p0 * cos - q0 * over * sin, p1 * sin + q1 * over * cos
     j2 = 2 * over * j1 - j0
-    j3 = 4 * over * j2 - j1
-    return j0, j1, j2, j3, 6 * over * j3 - j2
+    return j0, j1, j2, 4 * over * j2 - j1
+
+
+@helper
+def bessel(k: Floats, distance: float, weight: Floats, out: Floats) -> None:
+    """``out[order] = weight * J_order(k distance)``, for wavenumbers k that rise from zero."""
+    r, odd = abs(distance), -1.0 if distance < 0 else 1.0
+    if k[-1] * r >= _TABLE_END:
+        for n in range(len(k)):
+            j0, j1, j2, j3 = _far(max(k[n] * r, _TABLE_END))
+            size = weight[n]
+            out[0, n], out[1, n] = size * j0, odd * size * j1
+            out[2, n], out[3, n] = size * j2, odd * size * j3
+    for n in range(len(k)):
+        if k[n] * r >= _TABLE_END:
+            break
+        j0, j1, j2, j3 = _near(k[n] * r)
+        size = weight[n]
+        out[0, n], out[1, n] = size * j0, odd * size * j1
+        out[2, n], out[3, n] = size * j2, odd * size * j3

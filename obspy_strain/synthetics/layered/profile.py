@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,15 @@ from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError
 from obspy_strain.synthetics.layered.layer import TOUCHING, Layer
 
+_COLUMNS = ("top", "vp", "vs", "density", "qp", "qs", "bend")
+
 
 @dataclass(frozen=True)
 class Profile:
-    """One value for each layer, in SI units. `reference` is in rad/s."""
+    """One value for each layer, in SI units. `reference` is in rad/s.
+
+    `bend` is zero unless the layers are flattened shells; see `flattening`.
+    """
 
     top: Floats
     vp: Floats
@@ -22,13 +28,30 @@ class Profile:
     density: Floats
     qp: Floats
     qs: Floats
+    bend: Floats
     reference: float
 
     @classmethod
     def of(cls, layers: Sequence[Layer], reference_frequency: float) -> "Profile":
-        thickness, vp, vs, density, qp, qs = np.array([astuple(x) for x in layers], float).T
+        thickness, vp, vs, density, qp, qs = np.array(
+            [(x.thickness, x.vp, x.vs, x.density, x.qp, x.qs) for x in layers], float
+        ).T
         top = np.append(0, np.cumsum(thickness[:-1]))
-        return cls(top, vp, vs, density, qp, qs, 2 * math.pi * reference_frequency)
+        return cls(top, vp, vs, density, qp, qs, 0 * top, 2 * math.pi * reference_frequency)
+
+    def columns(self, layers: Any) -> dict[str, Any]:
+        """The values of the layers that a slice or an index array picks, by name."""
+        return {name: getattr(self, name)[layers] for name in _COLUMNS}
+
+    @property
+    def water_layers(self) -> int:
+        """How many layers of water lie on top."""
+        return int(np.count_nonzero(self.vs == 0))
+
+    @property
+    def floor(self) -> float:
+        """The depth of the top of the rock."""
+        return float(self.top[self.water_layers])
 
     def layer_at(self, depth: Floats) -> Integers:
         """The layer of each depth; an interface belongs to the layer below it."""
@@ -39,9 +62,10 @@ class Profile:
         top = self.top[self.layer_at(depth + TOUCHING)]
         return np.where(depth - top < TOUCHING, top, depth)
 
-    def rigidity(self, depth: ArrayLike) -> Floats:
-        """The shear modulus at each depth; above the surface it is that of the top layer."""
-        return (self.density * self.vs**2)[self.layer_at(self.snapped(np.maximum(depth, 0.0)))]
+    def solid(self, depth: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """vp, vs and density at each depth; above the surface they are those of the top layer."""
+        layer = self.layer_at(self.snapped(np.maximum(depth, 0.0)))
+        return self.vp[layer], self.vs[layer], self.density[layer]
 
     def crossed(self, one: Floats, other: Floats) -> Floats:
         """The thickness of each layer (columns) that lies between two depths (rows)."""

@@ -147,6 +147,4 @@ def as_layer(values: dict[str, float]) -> Layer:
         if largest < given[name] < math.inf:
             raise InputError(f"{name} = {given[name]:g} is too large; give km, km/s and g/cm3")
         given[name] = round(given[name] * 1e3, 9)
-    if given["vs"] == 0 and given.get("qs") == 0:
-        given["qs"] = math.inf  # as Earth models mark a fluid
     return Layer(**given)

@@ -10,8 +10,7 @@ so large that the rings are not felt before the record ends. Three things are ad
   smooth fade adds nothing to an oscillating integral, even one that does not decay, as when the
   source and the receiver lie at one depth.
 
-All three depend on the model and the sampling alone. So a trace does not depend on what else is
-computed with it, and errors vary smoothly between the two ends of a gauge.
+One step serves all the paths of a call, so errors vary smoothly between the two ends of a gauge.
 """
 
 import math
@@ -24,9 +23,11 @@ from obspy_strain.synthetics.compiled import helper
 
 #: An evanescent wave is dropped once it has decayed by exp(-DECAY).
 DECAY = 32.0
+#: The length of the fade, in radians of k r.
+FADE = 126.0
 
-_FADE_WIDTH, _FADE_MIDDLE = 11.5, 5.5  # radians of k r, and widths
-_FADE_END = 2 * _FADE_WIDTH * _FADE_MIDDLE
+# The fade is the integral of (1 - x**2)**30, whose spectrum has fallen to 1e-13 at FADE / 2.
+_FADE_SERIES = np.array([math.comb(2 * n, n) / 4**n for n in range(31)])
 _START = 8.0  # a of the mapping near zero, in steps
 _LOST = _START * (1 + 1 / 3 + 1 / 5)  # steps by which it sets k back
 _WAIT = 20.0  # even steps past `smooth`, in which the sums of the farthest receivers fade
@@ -41,16 +42,15 @@ class Wavenumbers(NamedTuple):
     smooth: float
 
     @classmethod
-    def past(cls, slowest: float, reach: float) -> "Wavenumbers":
-        """For waves up to the wavenumber `slowest`, the fastest of which travel `reach` metres."""
-        # Rings two reaches apart stay a reach away from any receiver that the source can move.
-        step = math.pi / reach
+    def past(cls, slowest: float, rings: float) -> "Wavenumbers":
+        """For waves up to the wavenumber `slowest`, with `rings` metres between the rings."""
+        step = 2 * math.pi / rings
         return cls(step, float(slowest) + _START * step)
 
     def faded_beyond(self, distance: Floats) -> Floats:
         """The wavenumber at which the `fade` ends."""
         with np.errstate(divide="ignore"):
-            return self.smooth + _FADE_END / distance
+            return self.smooth + FADE / distance
 
     def needed_for(self, last: float) -> int:
         """How many reach the wavenumber `last`."""
@@ -68,7 +68,7 @@ def _knee(rule: Wavenumbers) -> float:
 @helper
 def wavenumber(rule: Wavenumbers, t: int) -> tuple[float, float]:
     """Wavenumber number t, counted from 1, and its weight k dk."""
-    start = math.tanh(t / _START)
+    start = math.tanh(t / _START) if t < 20 * _START else 1.0
     k, slope = t - _START * (start + start**3 / 3 + start**5 / 5), start**6
     past = (t - _knee(rule)) / _BLEND
     if past > -15:
@@ -82,10 +82,11 @@ def wavenumber(rule: Wavenumbers, t: int) -> tuple[float, float]:
 @helper
 def fade(rule: Wavenumbers, k: float, distance: float) -> float:
     """The factor, from 1 down to 0, that ends the sum."""
-    past = (k - rule.smooth) * distance
-    if past <= 0:
-        return 1.0
-    return math.erfc(past / _FADE_WIDTH - _FADE_MIDDLE) / 2 if past < _FADE_END else 0.0
+    x = min(max((k - rule.smooth) * distance * (2 / FADE) - 1, -1.0), 1.0)
+    series = 0.0
+    for n in range(len(_FADE_SERIES) - 1, -1, -1):
+        series = series * (1 - x * x) + _FADE_SERIES[n]
+    return 0.5 - 0.5 * x * series
 
 
 def slowest_speed(vp: Floats, vs: Floats, density: Floats) -> float:
@@ -93,12 +94,20 @@ def slowest_speed(vp: Floats, vs: Floats, density: Floats) -> float:
 
     By Rayleigh's principle that of a Rayleigh wave in a solid with the least rigidity, the least
     bulk modulus and the greatest density will do. The slowest layer's own will not: heavy layers
-    on light ones carry slower waves.
+    on light ones carry slower waves. Water, made as soft and heavy, turns it into Scholte's wave.
     """
-    rigidity = (density * vs**2).min()
-    ratio = rigidity / ((density * (vp**2 - 4 / 3 * vs**2)).min() + 4 / 3 * rigidity)
-    roots = np.roots([1, -8, 24 - 16 * ratio, -16 * (1 - ratio)])  # Rayleigh's, in (c / vs)**2
-    return math.sqrt(np.abs(roots).min() * rigidity / density.max())
+    rock, bulk = vs > 0, density * (vp**2 - 4 / 3 * vs**2)
+    rigidity, heaviest = (density * vs**2)[rock].min(), density[rock].max()
+    ratio = rigidity / (bulk[rock].min() + 4 / 3 * rigidity)
+    load = density[~rock].max(initial=0) / heaviest
+    sound = rigidity * load / bulk[~rock].min(initial=math.inf)  # (vs / that of the water)**2
+    low, high = 0.0, 1 / max(sound, 1)
+    for _ in range(45):
+        x = (low + high) / 2  # (c / vs)**2
+        water = load * x * x / math.sqrt(1 - sound * x)
+        beyond = (2 - x) ** 2 + math.sqrt(1 - ratio * x) * (water - 4 * math.sqrt(1 - x)) > 0
+        low, high = (low, x) if beyond else (x, high)
+    return math.sqrt(low * rigidity / heaviest)
 
 
 def opaque_beyond(crossed: Floats, shear: Floats, decay: float = DECAY) -> Floats:

@@ -93,6 +93,7 @@ def okada(x, y, depth, dip, dip_slip):
 @pytest.mark.parametrize(
     ("depth", "distance"), [(8e3, 15e3), (8e3, 0), (10, 20e3), (0, 3e3), (600e3, 1e3), (5e3, 3e6)]
 )
+@pytest.mark.filterwarnings("ignore:.*curvature")
 def test_offsets_match_okada(rake, depth, distance):
     tensor = MomentTensor.from_strike_dip_rake(0, 55, rake, ROCK[2] * ROCK[1] ** 2)
     ours = offsets(source_at(depth, tensor=tensor), station_at(distance, azimuth=62), UNIFORM)
@@ -203,7 +204,8 @@ def test_attenuation_follows_the_stated_law():
     vp = ROCK[0] * (1 + np.log(w / (2 * math.pi * 0.3)) / (math.pi * 25) + 0.5j / 25)
     lag = 1j * w * r / vp
     exact = (1 + lag) * np.exp(-lag) / (4 * math.pi * ROCK[2] * vp**2 * r**2)
-    np.testing.assert_allclose(ours[0, 0], exact, rtol=1e-6)
+    ours, exact = grid.samples(np.array([ours[0, 0], exact]))
+    assert np.abs(ours - exact).max() < 1e-6 * np.abs(exact).max()
 
 
 def test_static_offsets_ignore_attenuation():

@@ -1,5 +1,6 @@
 """How the layered half-space shares out work, and what it refuses."""
 
+import itertools
 import math
 import multiprocessing
 import pickle
@@ -14,16 +15,17 @@ from layered_cases import CRUST, LOSSY, offsets, records, source_at, station_at
 from obspy_strain import Layer, LayeredHalfSpace, StrainWarning
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.grid import FrequencyGrid
-from obspy_strain.synthetics.layered import integration, tasks
+from obspy_strain.synthetics.layered import layer_batch, plan, tasks
 from obspy_strain.synthetics.medium import Paths
 
 MANTLE = CRUST[-1]
 PAIR = source_at(11e3), station_at(20e3)
 
 
-def test_a_path_does_not_depend_on_the_others(monkeypatch):
-    monkeypatch.setattr(integration, "_RECEIVERS", 7)
-    monkeypatch.setattr(integration, "_PAIRS", 3)
+@pytest.mark.filterwarnings("ignore:.*curvature")
+def test_a_path_hardly_depends_on_the_others(monkeypatch):
+    monkeypatch.setattr(plan, "_ENTRIES", 7)
+    monkeypatch.setattr(plan, "_PAIRS", 3)
     rng, rows = np.random.default_rng(1), 40
     paths = Paths(
         rng.choice([10, 4e3, 30e3], rows),
@@ -33,11 +35,16 @@ def test_a_path_does_not_depend_on_the_others(monkeypatch):
         np.eye(9)[rng.integers(7, size=rows)],
         np.zeros(rows),
     )
-    medium, grid = LayeredHalfSpace(LOSSY, threads=3), FrequencyGrid(0.5, 30)
-    for compute in (lambda some: medium.spectra(some, grid), medium.static):
+    medium = LayeredHalfSpace(LOSSY, threads=3)
+    grid = FrequencyGrid(0.5, 40, padding=medium.padding, damping=medium.damping)
+
+    def waves(some):
+        return grid.samples(medium.spectra(some, grid) / grid.s)
+
+    for compute, tolerance in ((waves, 1e-5), (medium.static, 1e-8)):
         for row, together in enumerate(compute(paths)):
             alone = compute(paths.take([row]))[0]
-            assert np.linalg.norm(together - alone) <= 1e-8 * np.linalg.norm(alone)
+            assert np.linalg.norm(together - alone) <= tolerance * np.linalg.norm(alone)
 
 
 def test_threads_and_processes_give_the_same_bits():
@@ -68,14 +75,33 @@ def test_only_long_runs_show_progress(monkeypatch, capsys):
 
     assert "%" not in printed()
     monkeypatch.setattr(tasks, "_QUIET", -1)
-    assert "100%" in printed()
+    assert "100.0%" in printed()
     assert not printed(progress=False)
+
+
+def test_a_band_reports_as_it_goes_and_the_result_is_the_same(monkeypatch):
+    arguments, steps = (*PAIR, LayeredHalfSpace(CRUST), 0.5, 100), []
+    monkeypatch.setattr(tasks._Progress, "_add", lambda _, cost: steps.append(cost))
+    expected, (bands, total) = records(*arguments), (len(steps), sum(steps))
+    steps.clear()
+    monkeypatch.setattr(layer_batch, "_STRETCH", 0)
+    np.testing.assert_array_equal(records(*arguments), expected)
+    assert len(steps) > 5 * bands
+    assert sum(steps) == pytest.approx(total)
+
+
+def test_an_error_stops_the_other_threads():
+    def failing():
+        yield 1.0
+        raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        tasks.Workers(2, progress=False).run([failing(), itertools.repeat(1.0)], 10)
 
 
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ((3e3, 1500, 0, 1000), "fluid"),
         ((3e3, 3500, 6000, 2700), "swapped"),
         ((3e3, 6.0, 3.5, 2700), "km/s"),
         ((3e3, 6000, 3500, 2.7), "g/cm3"),

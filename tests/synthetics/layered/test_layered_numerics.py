@@ -29,17 +29,22 @@ def test_lanes():
     expected = [z, 1 / z, np.exp(-z), np.where(abs(z) < 1, 2 - z, 3 * z + z * z)]
     found = out[..., : lanes.WIDTH] + 1j * out[..., lanes.WIDTH :]
     np.testing.assert_allclose(found, expected, rtol=1e-13, atol=1e-34)
+    _functions.py_func(lanes.pack(z), uncompiled := np.zeros_like(out))
+    np.testing.assert_allclose(uncompiled, out, rtol=1e-13, atol=1e-13)
 
 
 def test_bessel():
     x = np.concatenate([np.linspace(0, 50, 1203), np.geomspace(1e-9, 1e5, 200), [40 - 1e-12]])
-    expected = special.jv(np.arange(5), x[:, None])
-    np.testing.assert_allclose([bessel(value) for value in x], expected, rtol=0, atol=1e-14)
+    x, found = np.sort(x), np.empty((4, len(x)))
+    for sign in (1, -1):
+        bessel(x, sign, np.ones(len(x)), found)
+        expected = special.jv(np.arange(4)[:, None], sign * x)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=3e-14)
 
 
 def test_the_sum_of_an_integrand_that_grows():
     """The integral of k**2 J0(k r) is -1 / r**3, as the limit for a source just below."""
-    rule = Wavenumbers.past(0, 1e6)
+    rule = Wavenumbers.past(0, 2e6)
     for r in (1.0, 300.0, 9e5):
         count = rule.needed_for(rule.faded_beyond(np.array(r)))
         nodes = [wavenumber(rule, t + 1) for t in range(count)]

@@ -64,6 +64,7 @@ def test_a_file_with_q_and_options(tmp_path):
         ("h vp vs rho qs\n0 8.1 4.7 3.3 100", "both qp and qs"),
         ("#DIV/0!,3.8,2.2,2.3\n0,8.1,4.7,3.3", "line 1: thickness is '#div/0!'"),
         ("400 3800 2200 2300\n0 8100 4700 3300", "vp = 3800 is too large"),
+        ("4 1500 0 1\n0 8.1 4.7 3.3", "vp = 1500 is too large"),
         ("4 2.2 3.8 2.3\n0 4.7 8.1 3.3", "swapped"),
     ],
 )
@@ -120,6 +121,18 @@ def test_cps_reference_frequencies():
     assert (medium.reference_frequency, top.vs, top.qs) == (2, 2200, 20)
     assert top.vp * (1 + math.log(10 / 2) / (math.pi * top.qp)) == pytest.approx(3800)
     assert LayeredHalfSpace.from_file(io.StringIO(text), 5).reference_frequency == 5
+
+
+def test_cps_says_whether_it_is_spherical():
+    text = CPS.replace("FLAT", "SPHERICAL")
+    assert LayeredHalfSpace.from_file(io.StringIO(text)).spherical
+    assert not LayeredHalfSpace.from_file(io.StringIO(text), spherical=False).spherical
+    assert not LayeredHalfSpace.from_file(io.StringIO(CPS)).spherical
+
+
+def test_water_in_a_table():
+    layers = read("4 1.5 0 1.03 57823 0\n0 8.1 4.7 3.3 900 400")
+    assert layers[0] == Layer(4e3, 1500, 0, 1030, qp=57823)
 
 
 def test_a_real_cps_model(shared):
