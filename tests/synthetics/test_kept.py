@@ -6,8 +6,8 @@ import pytest
 from layered_cases import CRUST, NINE, offsets, records, source_at, station_at
 
 from obspy_strain import (
-    Gaussian,
     LayeredHalfSpace,
+    ParabolicRamp,
     StrainWarning,
     keep_greens,
     moment_from_waveforms,
@@ -16,7 +16,7 @@ from obspy_strain import (
 from obspy_strain.core.errors import warn
 from obspy_strain.synthetics import progress
 
-SOURCE, STATION = source_at(9e3, Gaussian(1, 6)), station_at(3e4, gauges=NINE[2:5])
+SOURCE, STATION = source_at(9e3, ParabolicRamp(3)), station_at(3e4, gauges=NINE[2:5])
 MEDIUM = LayeredHalfSpace(CRUST, threads=1)
 JOB = SOURCE, STATION, MEDIUM, 0.5, 40
 
