@@ -6,7 +6,7 @@ long periods, by the difference of their static offsets. That *rest* is added wi
 moment history, as the S wave passes, so a record ends on the level of `static_offsets`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -39,7 +39,7 @@ class Arrivals:
     channel: Integers
     element: Integers
     lag: Floats  # s after the centre of the element
-    rest: Floats | None  # (rows, tensors)
+    rest: Callable[[], Floats | None]  # (rows, tensors); costly, so it waits until limits are met
     rest_time: Floats  # s after the point begins to slip
 
     @classmethod
@@ -48,28 +48,32 @@ class Arrivals:
     ) -> "Arrivals":
         parts, sensors = Parts.of(elements, medium), Sensors.of(epicentre, channels, medium)
         _check_size(len(sensors.spot) * len(parts), elements, channels)
-        if parts.patches is None:
-            part, site = np.indices((len(parts), len(sensors))).reshape(2, -1)
-            points = Points(site, part, np.zeros((2, len(part))), np.ones(len(part)))
-            rest = None
-        else:
-            divided = _divided(parts, sensors, elements, channels)
-            rest = _rests(divided, sensors, medium)
+        divided = [] if parts.patches is None else _divided(parts, sensors, elements, channels)
+        if divided:
             first = np.cumsum([0, *(len(run) for run, _ in divided)])
             lists = [
                 pieces.centres()._replace(site=pieces.site + start)
                 for (_, pieces), start in zip(divided, first, strict=False)
             ]
             points = Points(*(np.concatenate(each, axis=-1) for each in zip(*lists, strict=True)))
+        else:
+            part, site = np.indices((len(parts), len(sensors))).reshape(2, -1)
+            points = Points(site, part, np.zeros((2, len(part))), np.ones(len(part)))
         order = np.argsort(parts.at(points.part, points.offset)[2], kind="stable")
-        if rest is not None:
-            counts = np.diff(sensors.probes)[points.site]
+        counts = np.diff(sensors.probes)[points.site]
+
+        def rest() -> Floats | None:
+            if not divided or type(medium).static is Medium.static:
+                return None
             item, rank = ranks(counts[order])
-            rest = rest[(np.cumsum(counts) - counts)[order][item] + rank]
+            return _rests(divided, sensors, medium)[
+                (np.cumsum(counts) - counts)[order][item] + rank
+            ]
+
         points = Points(*(each[..., order] for each in points))
         layout = lay_out(points, parts, sensors)
         point, lag = layout.point, parts.lag(points.part, points.offset)
-        times = np.zeros(len(order)) if rest is None else _s_times(points, parts, sensors, medium)
+        times = _s_times(points, parts, sensors, medium) if divided else np.zeros(len(order))
         element, channel = parts.element[points.part], sensors.channel[layout.probe]
         return cls(layout.paths, point, channel, element[point], lag[point], rest, times[point])
 
@@ -110,12 +114,8 @@ def _divided(
     return divided
 
 
-def _rests(
-    divided: list[tuple[Sensors, Pieces]], sensors: Sensors, medium: Medium
-) -> Floats | None:
+def _rests(divided: list[tuple[Sensors, Pieces]], sensors: Sensors, medium: Medium) -> Floats:
     """For each probe of each piece, its static offset less that of a point at its centre."""
-    if type(medium).static is Medium.static:
-        return None
     statics = Statics(divided[0][1].parts, sensors, medium)
 
     def rests() -> Iterator[Floats]:

@@ -57,6 +57,8 @@ def spectra_in_blocks(
 ) -> Iterator[tuple[slice, Complexes]]:
     """Runs of rows with their spectra, in which each element is late by its `delay` (s)."""
     paths = arrivals.paths
+    medium.check_cost(paths, grid)
+    rest = arrivals.rest()
     size = _BLOCK / (paths.tensors.shape[1] * len(grid.s))
     jobs = []
     for rows in arrivals.blocks(size, 1 if executor is None else _TASKS):
@@ -76,9 +78,10 @@ def spectra_in_blocks(
             for first in range(0, len(spectra), step):
                 block = spectra[first : first + step]
                 few = slice(rows.start + first, rows.start + first + len(block))
-                if arrivals.rest is not None:
-                    passing = grid.delays(arrivals.rest_time[few])[:, None]
-                    block = block + arrivals.rest[few, :, None] * passing
+                if rest is not None and rest[few].any():
+                    block = (
+                        block + rest[few, :, None] * grid.delays(arrivals.rest_time[few])[:, None]
+                    )
                 if delays[few].any():
                     block = block * grid.delays(delays[few])[:, None]
                 yield few, block
@@ -160,8 +163,8 @@ class GreensFunctions:
                 f"functions with lead={early:g}"
             )
         s = self.grid.s
-        moment = time_function.rate_spectrum(s) / s * self.grid.delays(delay[..., None])
-        return self.grid.samples(self.spectra * moment)
+        late = self.grid.delays(delay[..., None] if delay.ndim else delay)
+        return self.grid.samples(self.spectra, time_function.rate_spectrum(s) / s * late)
 
     def __repr__(self) -> str:
         gauges, points, tensors, _ = self.spectra.shape

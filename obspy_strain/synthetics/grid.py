@@ -14,6 +14,7 @@ from obspy_strain.core.arrays import Complexes, Floats
 # spectra exactly as on undamped ones, and its ringing dies like a Gaussian.
 _CORNER, _EDGE = 0.88, 0.03
 RINGING = 88  # samples before an arrival beyond which nothing of it is left
+_CACHED = 2**15  # samples transformed at a time, to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -74,17 +75,39 @@ class FrequencyGrid:
     def delays(self, times: Floats) -> Complexes:
         """``exp(-s t)`` for each time in s, along a new last axis."""
         # The frequencies are evenly spaced, so products of two short tables give them all.
-        side, t = math.isqrt(len(self.s) - 1) + 1, np.asarray(times)[..., None, None]
-        table = np.exp(-t * self.s[::side, None]) * np.exp(-t * (self.s[:side] - self.sigma))
-        return table.reshape(*t.shape[:-2], -1)[..., : len(self.s)]
+        side, t = math.isqrt(len(self.s) - 1) + 1, np.asarray(times)[..., None]
+        step = -2j * np.pi * t / self.period
+        coarse = _powers(np.exp(-t * self.sigma), np.exp(side * step), -(-len(self.s) // side))
+        table = coarse[..., None] * _powers(1.0, np.exp(step), side)[..., None, :]
+        return table.reshape(*t.shape[:-1], -1)[..., : len(self.s)]
 
-    def samples(self, spectra: Complexes) -> Floats:
-        """Band-limited samples of signals whose Laplace transforms lie along the last axis."""
-        out = np.zeros((*spectra.shape[:-1], self.npts))
+    def samples(self, spectra: Complexes, factor: Complexes | float = 1.0) -> Floats:
+        """Band-limited samples of signals whose Laplace transforms lie along the last axis.
+
+        The transforms are first multiplied by `factor`, which broadcasts against them.
+        """
+        shift = factor * (np.exp(self.s * self.end) * self.anti_alias / self.delta)
+        spectra, shifts = np.broadcast_arrays(spectra, shift)
+        shape = spectra.shape[:-1]
+        out = np.zeros((math.prod(shape), self.npts))
         first = max(math.ceil((self.onset - self.start) / self.delta) - RINGING, 0)
         if first < self.npts:
-            shift = np.exp(self.s * self.end) * self.anti_alias / self.delta
-            damped = fft.irfft(spectra * shift, self.nfft)
-            lags = np.arange(first - self.npts + 1, 1)
-            out[..., first:] = damped[..., lags] * np.exp(self.sigma * self.delta * lags)
-        return out
+            # The last sample is the first of the transform, and the others are at its end.
+            before = self.npts - 1 - first
+            growth = np.exp(self.sigma * self.delta * np.arange(-before, 0))
+            rows, size = spectra.reshape(len(out), -1), max(_CACHED // self.nfft, 1)
+            for i in range(0, len(out), size):
+                block = out[i : i + size]
+                index = np.arange(i, i + len(block))
+                by_row = shift if shift.ndim == 1 else shifts[np.unravel_index(index, shape)]
+                damped = fft.irfft(rows[i : i + size] * by_row, self.nfft, overwrite_x=True)
+                np.multiply(damped[:, self.nfft - before :], growth, out=block[:, first:-1])
+                block[:, -1] = damped[:, 0]
+        return out.reshape(*shape, self.npts)
+
+
+def _powers(first: Floats | float, ratio: Complexes, count: int) -> Complexes:
+    """Geometric series along the last axis, which is one long in the arguments."""
+    terms = np.repeat(ratio, count, axis=-1)
+    terms[..., :1] = first
+    return np.cumprod(terms, axis=-1)

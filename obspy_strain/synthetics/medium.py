@@ -150,6 +150,9 @@ class Medium(ABC):
         """All that decides its numbers, so that `keep_greens` can keep them; None if it may not."""
         return None
 
+    def check_cost(self, paths: Paths, grid: FrequencyGrid) -> None:  # noqa: B027
+        """Refuse a whole job that is past a limit, before `spectra` is given it in blocks."""
+
     def elements_of(self, source: Source) -> Elements:
         """The points by which this medium stands for a source."""
         return source.elements()

@@ -60,13 +60,13 @@ def _probes(gauge: Gauge, flat: bool) -> tuple[Floats, Floats]:
     if gauge.length == 0:
         return np.zeros((1, 3)), reading_of(gauge)[None]
     corners = gauge.corners
-    legs = np.diff(corners, axis=0)
+    legs = corners[1:] - corners[:-1]
     lengths = np.linalg.norm(legs, axis=1)
-    axes = legs / lengths[:, None]
+    axes, none = legs / lengths[:, None], np.zeros((1, 3))
     if flat:
         # Mean strain is the change of length over the length, however short the waves are.
         reading = np.zeros((len(corners), READINGS))
-        reading[:, MOTION] = -np.diff(axes, axis=0, prepend=0, append=0) / lengths.sum()
+        reading[:, MOTION] = (np.vstack([none, axes]) - np.vstack([axes, none])) / lengths.sum()
         return corners, reading
     # On a sphere the two ends have different frames, and waves are far longer than gauges.
     along = [_strain(np.outer(axis, axis)) for axis in axes] * (lengths / lengths.sum())[:, None]

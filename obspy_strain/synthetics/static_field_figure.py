@@ -37,6 +37,7 @@ def plot_field(field: StaticMap, ax: AnyAxes, strain: str, stations: Stations | 
     place = (field.north + 1j * field.east) / 1e3
     line = place - place.flat[0]
     line = line * np.exp(-1j * np.angle(line.flat[np.abs(line).argmax()]))
+    line = line - line.flat[np.abs(place).argmin()]
     if np.abs(line.imag).max() > 1e-6 * np.abs(line).max():
         x, y, labels = place.imag, place.real, ("East", "North")
         names = [f"{label} of the epicentre (km)" for label in labels]

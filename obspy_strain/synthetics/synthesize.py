@@ -82,12 +82,12 @@ def _exact(source: Source, recording: Recording, medium: Medium, sampler: Sample
     for number, history in enumerate(histories):
         rows = np.flatnonzero(which[arrivals.element] == number)
         blocks += [(history, rows[i : i + size]) for i in range(0, len(rows), size)]
-    samples = np.zeros((len(recording.channels), npts))
+    samples, rest = np.zeros((len(recording.channels), npts)), arrivals.rest()
     for history, rows in watched(blocks, len(blocks), "synthetics", medium.progress):
         block = sampler(arrivals.paths.take(rows), history, starts[rows], delta, npts)
-        if arrivals.rest is not None:
+        if rest is not None:
             since = starts[rows] - arrivals.rest_time[rows]
-            block = block + arrivals.rest[rows] * _sampled(history, since, delta, npts)
+            block = block + rest[rows] * _sampled(history, since, delta, npts)
         add_rows(samples, arrivals.channel[rows], block)
     return samples
 
@@ -106,7 +106,7 @@ def _sampled(history: TimeFunction, starts: Floats, delta: float, npts: int) -> 
 
 def _band_limited(
     source: Source, recording: Recording, medium: Medium, executor: Executor | None
-) -> list[Floats]:
+) -> Floats:
     elements = medium.elements_of(source)
     arrivals = Arrivals.of(source, elements, recording.channels, medium)
     histories, which = _histories(source, elements)
@@ -120,12 +120,7 @@ def _band_limited(
             block = block * moments[which[arrivals.element[rows]], None]
         add_rows(spectra, arrivals.channel[rows], block[:, 0])
     recording.apply_instruments(spectra, grid.s)
-    if len(histories) == 1:
-        spectra *= moments[0]
-    size = max(_BLOCK // grid.nfft, 1)
-    return [
-        row for i in range(0, len(spectra), size) for row in grid.samples(spectra[i : i + size])
-    ]
+    return grid.samples(spectra, moments[0] if len(histories) == 1 else 1.0)
 
 
 def static_offsets(source: Source, stations: Stations, medium: Medium) -> dict[str, float]:
