@@ -179,6 +179,8 @@ def test_likely_traps_are_pointed_out():
     assert "missing_value=999999" in read(marked)[1]
     assert len(read(marked, missing_value=999999)[0]) == 2
     assert "no unit" in read(table(heading="time,areal"), format="STRAIN_TABLE")[1]
+    graded = table(heading="time,areal_microstrain,quality").replace("5\n", "5,b\n")
+    assert "grades under 'quality'" in read(graded)[1]
     assert "JST" in read("Times in JST\n" + table(heading="time,areal_microstrain"))[1]
     stream, notes = read("time,a_counts\n2011-03-11,50778\n2011-03-12,50779\n2011-03-13,507")
     assert (len(stream[0]), "cut short" in notes) == (2, True)

@@ -41,6 +41,7 @@ _INDEX_HEADINGS = re.compile(
     r"|unnamed.*|index|no\.?|row|record|doy|mjd|version|.*(time|date).*", re.I
 )
 _LABEL_HEADINGS = re.compile(r"(sta|station|site|channel|sensor|gauge|component)\W?(id|name)?|sid")
+_GRADE_HEADINGS = re.compile(r"quality|flag|^qc$", re.I)
 # Names that a strain unit given for the whole file cannot be meant for.
 _OTHER_QUANTITY = re.compile(
     r"press|baro|atm|temp|rain|precip|humid|batt|volt|tilt|water|level|^[pt]$|^lat|^lon", re.I
@@ -147,6 +148,8 @@ def choose_channels(
         is_id = SEED_ID.fullmatch(column.name) is not None
         if column.unit is None and column.channel is None and not is_id:
             if not numbers:
+                if _GRADE_HEADINGS.search(column.name) and np.isinf(cells).any():
+                    faults.add(f"the grades under {column.heading!r} are not understood or applied")
                 continue
             if np.count_nonzero(cells == 0) + np.count_nonzero(cells == 1) == numbers:
                 flags[column.heading] = column.position

@@ -57,6 +57,8 @@ def _is_channel(heading: str) -> bool:
 def _is_ours(start: Start) -> bool:
     """Whether there is a time, and a column of strain, of counts or of a SEED channel."""
     hinted = [heading for heading in start.headings[:64] if _HINT.search(heading)]
+    if start.delimiter == BLANKS:  # Any program's log may have times and a count.
+        hinted = [heading for heading in hinted if heading.lower() != "count"]
     return (
         bool(hinted) and (any(map(_is_channel, hinted)) or pbo.is_pbo(start)) and _has_time(start)
     )
