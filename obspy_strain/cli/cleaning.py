@@ -1,15 +1,16 @@
-"""The corrections that `clean`, `tides`, `tensor` and `steps` all offer, and their order."""
+"""The corrections that the commands for long records offer, and their order."""
 
 import argparse
+import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from obspy import Stream
 
-from obspy_strain.cli.metadata_files import read_stations
-from obspy_strain.cli.options import add_inputs
+from obspy_strain.cli.metadata_files import read_events, read_stations
+from obspy_strain.cli.options import add_inputs, clock_options
 from obspy_strain.cli.waveform_files import read_waveforms
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, listed
 
 _TIMES = {"nargs": 2, "action": "append", "metavar": ("OPENED", "CLOSED")}
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -29,18 +30,53 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--inventory": {"type": Path, "metavar": "FILE", "help": "remove the responses in this file"},
     "--gladwin": {"action": "store_true", "help": "linearise Gladwin counts, by --inventory"},
     "--gladwin-gap-m": {"type": float, "metavar": "GAP", "help": "linearise them with this gap"},
+    "--glitches": {"action": "store_true", "help": "remove offsets, spikes and dead stretches"},
+    "--threshold": {
+        "type": float,
+        "default": 8.0,
+        "metavar": "N",
+        "help": "a glitch is a jump of this many times the usual change between samples (8)",
+    },
+    "--keep": {
+        "nargs": "+",
+        "default": (),
+        "metavar": "TIME",
+        "help": "but not the steps of these earthquakes: times, or files of events",
+    },
     "--delta-s": {"type": float, "metavar": "S", "help": "decimate causally to this interval"},
     "--tides": {"action": "store_true", "help": "remove the tides"},
     "--pressure": {"type": Path, "nargs": "+", "metavar": "FILE", "help": "and this air pressure"},
+    "--pressure-channel": {
+        "metavar": "CODE",
+        "help": "the barometer's channel or column, in the inputs or in the files of --pressure",
+    },
     "--pressure-units": {"choices": ["Pa", "hPa", "kPa"], "help": "if the file does not say"},
+    "--regressors": {
+        "nargs": "+",
+        "default": (),
+        "metavar": "CODE",
+        "help": "and these channels of the inputs, such as pore pressure or cumulative rain",
+    },
+    "--lag-s": {
+        "type": float,
+        "default": 0.0,
+        "metavar": "S",
+        "help": "the longest time by which the response to those may come late (0)",
+    },
     "--rayleigh": {
         "type": float,
         "default": 1.0,
         "metavar": "CYCLES",
         "help": "by which two tides must differ over the record to be fitted apart (1)",
     },
+    "--relaxation": {"action": "store_true", "help": "remove a line and two exponentials"},
     "--pre-event": {"metavar": "TIME", "help": "remove the trend before this time"},
 }
+
+
+LOADS = ("--pressure", "--pressure-channel", "--pressure-units", "--regressors", "--lag-s")
+#: The flags of `correct`; the others are those of `prepare`.
+CORRECTIONS = ("--tides", *LOADS, "--rayleigh", "--relaxation", "--pre-event")
 
 
 def add_cleaning(parser: argparse.ArgumentParser, *, without: tuple[str, ...] = ()) -> None:
@@ -49,27 +85,61 @@ def add_cleaning(parser: argparse.ArgumentParser, *, without: tuple[str, ...] = 
     parser.add_argument("--channel", metavar="CODE", help="take only these channels, as in 'LS?'")
     group = parser.add_argument_group("corrections, in the order in which they are made")
     for flag, settings in _FLAGS.items():
-        if flag not in without:
+        if flag in without:
+            parser.set_defaults(**{flag[2:].replace("-", "_"): settings.get("default")})
+        else:
             group.add_argument(flag, **settings)
 
 
-def read_inputs(args: argparse.Namespace) -> Stream:
-    """The channels of the input files that ``--channel`` asks for."""
-    stream = read_waveforms(args.inputs)
-    if not (chosen := stream.select(channel=args.channel)):
-        codes = ", ".join(sorted({trace.stats.channel for trace in stream}))
-        raise InputError(f"no channel matches {args.channel!r}; the files hold {codes}")
+class Loads(NamedTuple):
+    """The barometers and the other regressors by name, perhaps of several stations."""
+
+    records: dict[str, Stream]
+    lag: float
+
+    def of(self, station: str) -> dict[str, Any]:
+        """The options of `fit_tides` for a station: its own records, if there is a choice."""
+        own = {
+            name: Stream([t for t in stream if t.stats.station == station]) or stream
+            for name, stream in self.records.items()
+        }
+        return {"pressure": own.pop("pressure", None), "regressors": own, "lag": self.lag}
+
+
+def _select(stream: Stream, code: str | None) -> Stream:
+    if not (chosen := stream.select(channel=code)):
+        codes = listed(sorted({trace.stats.channel for trace in stream}), 30)
+        raise InputError(f"no channel matches {code!r}; the files hold {codes}")
     return chosen
 
 
-def read_pressure(args: argparse.Namespace) -> Stream | None:
-    """The barometer of ``--pressure``, if that was given."""
-    if not args.pressure:
-        return None
-    pressure = read_waveforms(args.pressure)
-    for trace in pressure if args.pressure_units else ():
-        trace.stats.units = args.pressure_units
-    return pressure
+def read_inputs(args: argparse.Namespace) -> tuple[Stream, Loads]:
+    """The gauges that ``--channel`` asks for, and the loads, which are no gauges."""
+    from obspy_strain.records.labels import with_units
+
+    stream = read_waveforms(args.inputs)
+    loads = {code: _select(stream, code) for code in args.regressors}
+    if args.pressure or args.pressure_channel:
+        files = read_waveforms(args.pressure, **clock_options(args)) if args.pressure else stream
+        loads["pressure"] = _select(files, args.pressure_channel)
+    taken = {id(trace) for records in loads.values() for trace in records}
+    gauges = Stream([trace for trace in _select(stream, args.channel) if id(trace) not in taken])
+    if not gauges:
+        raise InputError("no gauge is left beside the pressure and the regressors")
+    if "pressure" in loads:
+        loads["pressure"] = Stream([with_units(t, args.pressure_units) for t in loads["pressure"]])
+    return gauges, Loads(loads, args.lag_s)
+
+
+def kept_times(args: argparse.Namespace) -> list[Any]:
+    """The times and the events of ``--keep``."""
+    return [
+        one
+        for entry in args.keep
+        for one in (
+            read_events(entry)[0] if isinstance(entry, str) and os.path.isfile(entry) else [entry]
+        )
+    ]
 
 
 def _repair(stream: Stream, args: argparse.Namespace) -> Stream:
@@ -87,26 +157,62 @@ def _repair(stream: Stream, args: argparse.Namespace) -> Stream:
     return stream
 
 
-def prepare(stream: Stream, args: argparse.Namespace) -> Stream:
-    """Repair, convert to strain and decimate; the Stream that is given is used up."""
+def in_strain(stream: Stream, args: argparse.Namespace, *, raw: bool = False) -> Stream:
+    """Repair and convert; the Stream is used up. With `raw`, ``--inventory`` takes only counts."""
+    from obspy_strain.records.by_channel import piecewise
+    from obspy_strain.records.ground import as_level
+    from obspy_strain.records.metadata import Metadata
+
     if args.gladwin and args.gladwin_gap_m is None and args.inventory is None:
         raise InputError("--gladwin needs the gap; give --inventory or --gladwin-gap-m")
     stream = _repair(stream, args)
     if args.gladwin_gap_m is not None:
-        stream.strain.linearize_gladwin(args.gladwin_gap_m)
-    elif args.gladwin:
-        stream.strain.linearize_gladwin(read_stations(args.inventory))
-    elif args.inventory is not None:
-        stream.strain.remove_response(read_stations(args.inventory))
+        return stream.strain.linearize_gladwin(args.gladwin_gap_m)
+    inventory = None if args.inventory is None else read_stations(args.inventory)
+    if args.gladwin:
+        return stream.strain.linearize_gladwin(inventory)
+    if raw and inventory is not None:
+        return stream.strain.remove_response(inventory)
+    metadata = Metadata(inventory)
+    stream.traces = piecewise(stream, lambda trace: as_level(trace, metadata)).traces
+    return stream
+
+
+def prepare(stream: Stream, args: argparse.Namespace, glitches: Any = None) -> Stream:
+    """Remove the glitches (these, if they have been found already) and decimate, in place."""
+    import obspy_strain
+
+    if args.glitches:
+        options = {"keep": kept_times(args), "threshold": args.threshold}
+        stream.traces = obspy_strain.remove_glitches(stream, glitches, **options).traces
     if args.delta_s is not None:
         stream.strain.decimate_causal(args.delta_s)
     return stream
 
 
-def correct(stream: Stream, args: argparse.Namespace) -> Stream:
-    """Remove tides, air pressure and the pre-event trend, in place."""
-    if args.tides or args.pressure:
-        stream.strain.remove_tides(pressure=read_pressure(args), rayleigh=args.rayleigh)
+def read_prepared(args: argparse.Namespace) -> tuple[Stream, Loads]:
+    """The inputs, after all that comes before `correct`."""
+    gauges, loads = read_inputs(args)
+    return prepare(in_strain(gauges, args), args), loads
+
+
+def correct(stream: Stream, loads: Loads, args: argparse.Namespace) -> Stream:
+    """Remove tides and loads, the relaxation and the pre-event trend; the Stream is used up."""
+    import obspy_strain
+    from obspy_strain.records.by_channel import by_id, each_usable
+
+    if args.tides or loads.records:
+        inventory = None if args.inventory is None else read_stations(args.inventory)
+
+        def without_tides(pieces: Stream) -> Stream:
+            options = loads.of(pieces[0].stats.station)
+            return pieces.strain.remove_tides(
+                rayleigh=args.rayleigh, inventory=inventory, **options
+            )
+
+        stream = sum(each_usable(by_id(stream), without_tides).values(), Stream())
+    if args.relaxation:
+        stream.traces = obspy_strain.remove_relaxation(stream, keep=kept_times(args)).traces
     if args.pre_event is not None:
         stream.strain.remove_pre_event_trend(args.pre_event)
     return stream

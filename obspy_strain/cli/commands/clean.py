@@ -5,7 +5,7 @@ from typing import Any
 
 from obspy import Stream
 
-from obspy_strain.cli.cleaning import add_cleaning, correct, prepare, read_inputs
+from obspy_strain.cli.cleaning import add_cleaning, correct, in_strain, prepare, read_inputs
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot
 from obspy_strain.cli.waveform_files import write_waveforms
@@ -15,7 +15,7 @@ def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "clean",
-        "turn strainmeter records into strain, without resets, tides and air pressure",
+        "turn strainmeter records into strain, without glitches, tides, air pressure and drift",
         "clean raw.mseed --inventory B084.xml --gladwin --delta-s 300 --tides -o clean.mseed",
         run,
     )
@@ -23,15 +23,22 @@ def register(commands: Commands) -> None:
     add_outputs(parser, "output", "plot")
 
 
-def _draw(before: Stream, after: Stream) -> Any:
+def _draw(before: Stream, after: Stream, glitches: Any) -> Any:
     from obspy_strain.processing.cleaning.changes_figure import plot_changes
     from obspy_strain.records.samples import channels_of
 
-    return plot_changes(list(zip(channels_of(before), channels_of(after), strict=True)))
+    given = {trace.id: trace for trace in channels_of(before)}
+    return plot_changes([(given[trace.id], trace) for trace in channels_of(after)], glitches or ())
 
 
 def run(args: argparse.Namespace) -> None:
-    prepared = prepare(read_inputs(args), args)
-    cleaned = correct(prepared.copy() if args.plot else prepared, args)
+    from obspy_strain.processing.cleaning.glitches import find_glitches
+
+    stream, loads = read_inputs(args)
+    stream = in_strain(stream, args, raw=True)
+    before, glitches = stream.copy() if args.plot else Stream(), None
+    if args.plot and args.glitches:
+        glitches = find_glitches(stream, threshold=args.threshold)
+    cleaned = correct(prepare(stream, args, glitches), loads, args)
     write_waveforms(args, cleaned)
-    write_plot(args, lambda: _draw(prepared, cleaned))
+    write_plot(args, lambda: _draw(before, cleaned, glitches))

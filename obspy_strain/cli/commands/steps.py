@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from obspy_strain.cli.cleaning import add_cleaning, correct, prepare, read_inputs
+from obspy_strain.cli.cleaning import add_cleaning, correct, read_prepared
 from obspy_strain.cli.metadata_files import read_event
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot, write_table
@@ -34,7 +34,6 @@ def register(commands: Commands) -> None:
         )
     parser.add_argument("--no-trend", action="store_true", help="fit no drift")
     add_outputs(parser, "table", "plot")
-    parser.set_defaults(pre_event=None)
 
 
 def _row(step: Any) -> dict[str, Any]:
@@ -50,7 +49,8 @@ def _draw(steps: list[Any]) -> Any:
 
 def run(args: argparse.Namespace) -> None:
     time = args.time if args.event is None else read_event(args.event)
-    stream = correct(prepare(read_inputs(args), args), args)
+    args.keep = [time, *args.keep]
+    stream = correct(*read_prepared(args), args)
     windows = {name: getattr(args, f"{name}_s") for name in _WINDOWS}
     steps = stream.strain.coseismic_steps(time, trend=not args.no_trend, **windows)
     write_plot(args, lambda: _draw(steps))

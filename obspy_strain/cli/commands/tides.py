@@ -3,9 +3,18 @@
 import argparse
 from typing import Any
 
-from obspy_strain.cli.cleaning import add_cleaning, prepare, read_inputs, read_pressure
+from obspy import Stream
+
+from obspy_strain.cli.cleaning import Loads, add_cleaning, read_prepared
+from obspy_strain.cli.metadata_files import read_stations
 from obspy_strain.cli.options import Commands, add_command, add_outputs
 from obspy_strain.cli.outputs import write_plot, write_table
+from obspy_strain.cli.tide_options import add_site
+
+_COLUMNS = (
+    *("id", "term", "amplitude", "amplitude_uncertainty", "units", "frequency_hz"),
+    *("greenwich_lag_deg", "greenwich_lag_uncertainty_deg"),
+)
 
 
 def register(commands: Commands) -> None:
@@ -16,16 +25,22 @@ def register(commands: Commands) -> None:
         "tides raw.mseed --inventory B084.xml --pressure barometer.mseed --plot tides.png",
         run,
     )
-    add_cleaning(parser, without=("--tides", "--pre-event"))
+    add_cleaning(parser, without=("--tides", "--relaxation", "--pre-event"))
+    add_site(parser, "The place adds local phases. These two flags imply --nodal.", azimuths=False)
     parser.add_argument(
         "--constituents", nargs="+", metavar="NAME", help="default: all that the record resolves"
     )
-    parser.add_argument("--nodal", action="store_true", help="correct for the 18.6-year cycle")
+    way = parser.add_mutually_exclusive_group()
+    way.add_argument("--nodal", action="store_true", help="correct for the 18.6-year cycle")
+    way.add_argument("--no-nodal", action="store_true", help="give the tide of this record")
     add_outputs(parser, "table", "plot")
 
 
 def _rows(fit: Any) -> list[dict[str, Any]]:
-    id_, units = fit.observed.id, fit.corrected.stats.get("units", "as recorded")
+    from obspy_strain.processing.cleaning.glitches import summary
+    from obspy_strain.records.history import units_of
+
+    id_, units = fit.observed.id, units_of(fit.corrected) or "as recorded"
     rows = [
         {
             "id": id_,
@@ -36,17 +51,27 @@ def _rows(fit: Any) -> list[dict[str, Any]]:
             "frequency_hz": line.frequency,
             "greenwich_lag_deg": line.phase,
             "greenwich_lag_uncertainty_deg": line.phase_uncertainty,
+            **({} if line.local_phase is None else {"local_phase_deg": line.local_phase}),
         }
         for line in fit.constituents.values()
     ]
-    pressure = {
-        "id": id_,
-        "term": "pressure",
-        "amplitude": fit.pressure_coefficient,
-        "amplitude_uncertainty": fit.pressure_coefficient_uncertainty,
-        "units": f"{units} per {fit.pressure_units}",
+    rows += [
+        {
+            "id": id_,
+            "term": response.name,
+            "amplitude": response.coefficient,
+            "amplitude_uncertainty": response.coefficient_uncertainty,
+            "units": f"{units} per {response.units}",
+            **({"delay_s": response.delay} if len(response.lags) > 1 else {}),
+        }
+        for response in fit.responses.values()
+    ]
+    whole = {
+        "nodal": fit.nodal,
+        "rejected": round(fit.rejected, 4),
+        "left_out": summary(fit.left_out),
     }
-    return rows if fit.pressure_coefficient is None else [*rows, pressure]
+    return [row | whole for row in rows]
 
 
 def _draw(fits: list[Any]) -> Any:
@@ -55,12 +80,40 @@ def _draw(fits: list[Any]) -> Any:
     return plot_tide_fits(fits)
 
 
-def run(args: argparse.Namespace) -> None:
+def _fit(pieces: Stream, loads: Loads, args: argparse.Namespace) -> Any:
+    from obspy_strain.core.stations import Gauge, Station
     from obspy_strain.processing.tides.tide_fit import fit_tides
-    from obspy_strain.records.samples import channels_of
 
-    channels, pressure = channels_of(prepare(read_inputs(args), args)), read_pressure(args)
-    options = {name: getattr(args, name) for name in ("constituents", "rayleigh", "nodal")}
-    fits = [fit_tides(channel, pressure=pressure, **options) for channel in channels]
+    stats, station = pieces[0].stats, args.stations and read_stations(args.stations)
+    if args.place_deg:
+        station = Station(f"{stats.network}.{stats.station}", Gauge.areal(""), *args.place_deg)
+    return fit_tides(
+        pieces,
+        station=station,
+        inventory=args.inventory and read_stations(args.inventory),
+        constituents=args.constituents,
+        rayleigh=args.rayleigh,
+        nodal=False if args.no_nodal else args.nodal or None,
+        **loads.of(stats.station),
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from obspy_strain.processing.tides.channel_fit import DeadChannel
+    from obspy_strain.records.by_channel import by_id, each_usable
+
+    stream, loads = read_prepared(args)
+    fits, dead = [], []
+
+    def rows_of(pieces: Stream) -> list[dict[str, Any]]:
+        try:
+            fit = _fit(pieces, loads, args)
+        except DeadChannel:
+            dead.append({"id": pieces[0].id, "term": "dead"})
+            raise
+        fits.extend([fit] if args.plot else [])  # A fit holds three copies of its record.
+        return _rows(fit)
+
+    rows = [row for own in each_usable(by_id(stream), rows_of).values() for row in own]
     write_plot(args, lambda: _draw(fits))
-    write_table(args, [row for fit in fits for row in _rows(fit)])
+    write_table(args, rows + dead, _COLUMNS)

@@ -82,7 +82,7 @@ def _model_in(path: str | os.PathLike[str]) -> dict[str, tuple[Floats, Floats]]:
             f"{os.fspath(path)} is no noise model: that has a column of frequencies in Hz, and one "
             "of dB for each curve"
         )
-    names = headings[1:] or [f"model {number}" for number in range(1, len(columns))]
+    names = headings[1:] or [f"curve{number}" for number in range(1, len(columns))]
     return {name: (columns[0], curve) for name, curve in zip(names, columns[1:], strict=True)}
 
 

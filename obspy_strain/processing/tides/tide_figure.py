@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from obspy import Stream
 
 from obspy_strain.imaging.style import COLOURS, AnyAxes
 from obspy_strain.imaging.time_axis import TimeAxis, add_legend, add_title
@@ -35,5 +36,18 @@ def plot_tide_fits(fits: Sequence[TideFit], ax: AnyAxes = None) -> Figure:
         add_title(parts, f"{fit.observed.id}, fitted")
         for panel in (record, parts) if fit is fits[0] else (record,) * bool(own):
             add_legend(panel)
+    finish(axes, time)
+    return figure
+
+
+def plot_predicted(stream: Stream, ax: AnyAxes = None) -> Figure:
+    """One panel for the tide of each gauge."""
+    figure, axes = channel_rows(stream, ax, 1)
+    time = TimeAxis.of(stream)
+    for panel, trace in zip(axes, stream, strict=False):
+        scale, units = display_unit([trace])
+        time.draw(panel, trace, scale, color=COLOURS[0])
+        panel.set_ylabel(f"Tide\n({units})")
+        add_title(panel, trace.id)
     finish(axes, time)
     return figure

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.core.errors import InputError
@@ -17,7 +18,7 @@ from obspy_strain.processing.tides.wave_groups import WaveGroups
 from obspy_strain.records.samples import Clock, block_means, robust_scatter
 
 _BLOCK, _FEWEST_BLOCKS = 1800.0, 100  # s; a shorter record gets shorter blocks
-_DRIFT_SPAN, _DRIFT_TERMS = 10 * 86400.0, 6  # s of record for each term of the drift; the most
+_DRIFT_SPAN, _DRIFT_PIECES = 2.5 * 86400.0, 30  # s of record for each piece of the drift; the most
 _LEAST_INDEPENDENT = 0.1  # the share of a constituent that the other columns may not explain
 _ROWS_PER_UNKNOWN = 3
 # How far lines stray from their groups, as a share of the group's response: the values that are
@@ -61,12 +62,14 @@ class Solution(NamedTuple):
 
 
 def _drift_columns(blocks: Blocks, waves: Sequence[Wave]) -> Floats:
-    times = blocks.times
-    span = times[-1] - times[0]
-    slowest = max([_DRIFT_SPAN, *(2 / wave.frequency for wave in waves)])
-    terms = min(1 + int(span / slowest), _DRIFT_TERMS)
-    powers = np.polynomial.legendre.legvander(2 * (times - times[0]) / span - 1, terms)
-    return blocks.rates(powers[:, 1:])
+    """A spline that is too stiff for any of the waves; in a short record, a line."""
+    times = blocks.times - blocks.times[0]
+    spacing = max([_DRIFT_SPAN, *(2 / wave.frequency for wave in waves)])
+    degree = min(1 + int(times[-1] / spacing), 3)
+    pieces = int(np.clip(times[-1] / spacing - 1, 1, _DRIFT_PIECES))
+    knots = np.pad(np.linspace(0, times[-1], pieces + 1), degree, "edge")
+    columns = blocks.rates(BSpline.design_matrix(times, knots, degree).toarray()[:, 1:])
+    return columns[:, columns.any(axis=0)]
 
 
 def independent(waves: Sequence[Wave], blocks: Blocks) -> list[Wave]:
