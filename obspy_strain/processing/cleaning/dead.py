@@ -1,6 +1,7 @@
 """Samples that measure nothing: fill values, held values, and days in which the tide is gone."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _LEAP = 100  # times the lower quartile of the changes between samples
 _FLANK = 50  # samples, the fewest that show how often a record repeats a value
 _LONGEST_HOLD = 86400.0  # s; a day moves any gauge or barometer
 _TIDAL_DAY, _BLOCK = 25 * 3600.0, 1800.0  # s
+_PER_BLOCK = 30  # samples, which are enough for its mean
 _FAINT, _FEWEST_DAYS = 1 / 8, 3  # a neap tide may be as faint, but not for as long
 
 
@@ -58,13 +60,21 @@ def fill_values(samples: Floats) -> list[float]:
     return [float(value) for value in commonest if _interrupts(samples, value, limit)]
 
 
-def _covered(stretches: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> Floats:
-    """How many of the indices from each start to its stop lie within any of the stretches."""
-    if not len(stretches):
-        return np.zeros(len(starts))
-    totals = np.repeat(np.cumsum(np.diff(stretches, axis=1)), 2)
-    curve = stretches.ravel(), np.append(0, totals[:-1])
-    return np.interp(stops, *curve) - np.interp(starts, *curve)
+def _counts(flags: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """How many flags are set from each start to its stop."""
+    edges = np.unique(np.concatenate([[0, len(flags)], starts, stops]))
+    sums = [np.count_nonzero(flags[start:stop]) for start, stop in pairwise(edges)]
+    totals = np.cumsum([0, *sums])
+    return totals[np.searchsorted(edges, stops)] - totals[np.searchsorted(edges, starts)]
+
+
+def _long_runs(flags: np.ndarray, shortest: int) -> np.ndarray:
+    """Those of `runs` that are at least so long, without listing the millions that are not."""
+    reach, whole = 1, flags
+    while reach < shortest:
+        step = min(reach, shortest - reach)
+        reach, whole = reach + step, whole[:-step] & whole[step:]
+    return runs(whole) + np.array([0, shortest - 1])
 
 
 def held_stretches(samples: Floats, delta: float) -> np.ndarray:
@@ -73,19 +83,19 @@ def held_stretches(samples: Floats, delta: float) -> np.ndarray:
     A coarsely counted record repeats itself, most of all at the turn of the tide, but then it does
     so on both sides of the run as well.
     """
-    repeats, count = runs(samples[1:] == samples[:-1]), len(samples) - 1
-    long = repeats[repeats[:, 1] - repeats[:, 0] >= 2]
-    missing = np.isnan(samples)
-    unknown = runs(missing[1:] | missing[:-1])
+    repeats, limit = samples[1:] == samples[:-1], 1.5 * math.log(100 * len(samples))
+    shortest = max(2, int(min(limit / math.log(2 * _FLANK + 1), _LONGEST_HOLD / delta)))
+    if not len(long := _long_runs(repeats, shortest)):
+        return long
+    known = ~np.isnan(samples)
+    known = known[1:] & known[:-1]
     start, stop = long.T
     length, share = stop - start, np.ones(len(long))
     reach = np.maximum(length, _FLANK)
-    for first, last in ((start - reach, start), (stop, stop + reach)):
-        first, last = np.maximum(first, 0), np.minimum(last, count)
-        seen = last - first - _covered(unknown, first, last)
-        share = np.minimum(share, (_covered(repeats, first, last) + 0.5) / (seen + 0.5))
-    unlikely = -length * np.log(share) > 1.5 * math.log(100 * len(samples))
-    whole = length == count - np.diff(unknown, axis=1).sum()
+    for flank in ((start - reach, start), (stop, stop + reach)):
+        flank = np.clip(flank, 0, len(repeats))
+        share = np.minimum(share, (_counts(repeats, *flank) + 0.5) / (_counts(known, *flank) + 0.5))
+    unlikely, whole = -length * np.log(share) > limit, length == np.count_nonzero(known)
     return long[unlikely | whole | (length * delta >= _LONGEST_HOLD)] + [0, 1]
 
 
@@ -105,10 +115,11 @@ def tideless_stretches(samples: Floats, delta: float) -> list[tuple[int, int]]:
     """
     if len(samples) * delta < (_FEWEST_DAYS + 2) * _TIDAL_DAY:
         return []
-    width = max(1, round(_BLOCK / delta))
-    means, places, _ = block_means(samples, width)
+    stride = max(1, int(_BLOCK / delta / _PER_BLOCK))
+    width = stride * max(1, round(_BLOCK / delta / stride))
+    means, places, _ = block_means(samples[::stride], width // stride)
     levels = np.full(math.ceil(len(samples) / width), np.nan)
-    levels[(places // width).astype(int)] = means
+    levels[(places * stride // width).astype(int)] = means
     rates = np.diff(levels)
     days, drift, fitted = local_tide(rates, width * delta, _TIDAL_DAY, 0)
     noise = row_scatters(rates[days] - drift - fitted)

@@ -30,6 +30,7 @@ from obspy_strain.records.samples import (
 )
 
 _BLOCKS, _FEWEST, _TRIED = 1000, 20, 16
+_PER_BLOCK = 200  # samples, which are enough for its mean
 _DAY = 86400.0
 _APART = np.log(1.5)  # two time constants that are closer than this act as one
 
@@ -97,12 +98,12 @@ class Relaxation:
 def _means(trace: Trace, steps: Sequence[int]) -> tuple[Floats, Floats, Floats, Floats]:
     """Means of blocks that no step divides, their times and variances, and their side of each."""
     width, parts = max(1, len(trace) // _BLOCKS), []
-    edges = sorted({0, *steps, *(part.stop for part in chunks(len(trace), width))})
-    for start, stop in pairwise(edges):
-        piece = np.ma.filled(trace.data[start:stop].astype(float, copy=False), np.nan)
-        means, places, spreads = block_means(np.where(np.isinf(piece), np.nan, piece), width)
-        parts.append([means, start + places, spreads])
-    means, places, spreads = np.concatenate([np.empty((3, 0)), *parts], axis=1)
+    stride = max(1, width // _PER_BLOCK)
+    for start, stop in pairwise([0, *steps, len(trace)]):
+        piece = np.ma.masked_invalid(trace.data[start:stop:stride].astype(float)).filled(np.nan)
+        means, places, spreads = block_means(piece, width // stride)
+        parts.append([means, start + stride * places, stride**2 * spreads])
+    means, places, spreads = np.concatenate(parts, axis=1)
     delta = trace.stats.delta
     # Steps with no sample between them are one, and one without samples on both sides is none.
     sides = np.unique(np.searchsorted(steps, places, "right"), return_inverse=True)[1]

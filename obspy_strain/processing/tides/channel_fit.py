@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 from obspy import Trace
@@ -76,7 +77,7 @@ class ChannelFit:
         """Of one of the loads at a slice of the samples."""
         times, load = Clock.of(self.trace).times(part), self.loads[number]
         terms = zip(self.factors(number)[0], self.lags[number], self.levels[number], strict=True)
-        return np.sum([factor * (load.at(times - lag) - mean) for factor, lag, mean in terms], 0)
+        return reduce(add, (factor * (load.at(times - lag) - mean) for factor, lag, mean in terms))
 
     def corrected(self) -> Trace:
         """The trace less the tide and the loads, made in one array of its length."""
@@ -153,7 +154,7 @@ def fit_channel(
     waves = sorted(tide_model.independent(waves, blocks), key=list(WAVES.values()).index)
     _check_resolved(trace.id, span / 3600, asked, waves)
     groups = wave_groups(waves, blocks.times, nodal, diurnal)
-    columns = [load.columns(trace, samples, blocks) for load in loads]
+    columns = [load.columns(trace, blocks) for load in loads]
     solution = tide_model.solve(
         blocks, groups, np.hstack([np.empty((len(blocks.means), 0)), *columns])
     )

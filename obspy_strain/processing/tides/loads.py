@@ -16,12 +16,13 @@ from obspy_strain.core.waveforms import samples_of
 from obspy_strain.processing.cleaning.glitches import Glitch, glitch_of, mend, summary
 from obspy_strain.processing.tides.tide_model import Blocks
 from obspy_strain.records.history import units_of
-from obspy_strain.records.samples import Clock, Records, block_means, chunks, one_channel, runs
+from obspy_strain.records.samples import Clock, Records, one_channel, runs
 
 PRESSURE = "pressure"
 _LONGEST_GAP = 3 * 3600.0  # s; the weather is too changeable to be interpolated for longer
 _THRESHOLD = 15.0  # scatters; a squall's jump in pressure is real, and must stay
 _MOST_LAGS = 12
+_PER_BLOCK = 60  # values, which are enough for its mean
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -84,22 +85,23 @@ class Load(NamedTuple):
         return np.vstack([(-np.inf, times[0] - reach), gaps, (times[-1] + reach, np.inf)])
 
     def at(self, times: Floats) -> Floats:
-        """Its values at increasing times, with straight lines across all gaps."""
-        first, last = np.searchsorted(self.times, times[[0, -1]])
+        """Its values at any times, with straight lines across all gaps."""
+        first, last = np.searchsorted(self.times, [times.min(), times.max()])
         near = slice(max(first - 1, 0), last + 1)
         return np.interp(times, self.times[near], self.values[near])
 
-    def columns(self, trace: Trace, samples: Floats, blocks: Blocks) -> Floats:
-        """Its means over the blocks of the samples at each lag; NaN where a lag leaves it."""
-        clock, unknown, columns = Clock.of(trace), self.unknown(trace), []
-        for lag in self.lags(blocks.width * clock.delta):
-            parts = [
-                block_means(self.at(clock.times(c) - lag) + 0 * samples[c], blocks.width)[0]
-                for c in chunks(len(samples), blocks.width)
-            ]
-            columns.append(np.concatenate(parts))
+    def columns(self, trace: Trace, blocks: Blocks) -> Floats:
+        """Its means over a trace's blocks at each lag; NaN where a lag leaves it."""
+        # Even steps whose times have the mean and the variance of each block's samples.
+        steps = np.arange(count := min(blocks.width, _PER_BLOCK)) - (count - 1) / 2
+        times = blocks.times[:, None] + np.outer(
+            blocks.lengths, steps / max(count**2 - 1, 1) ** 0.5
+        )
+        unknown, columns = self.unknown(trace).ravel(), []
+        for lag in self.lags(blocks.width * trace.stats.delta):
+            columns.append(self.at(times - lag).mean(axis=1))
             if lag:
-                columns[-1][np.searchsorted(unknown.ravel(), blocks.times - lag) % 2 == 1] = np.nan
+                columns[-1][np.searchsorted(unknown, blocks.times - lag) % 2 == 1] = np.nan
         if not np.ptp(columns[0]):
             raise InputError(f"the {self.name} {self.source.id} does not vary; leave it out")
         return np.column_stack(columns)

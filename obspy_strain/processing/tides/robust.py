@@ -47,7 +47,7 @@ def robust_weights(design: Floats, values: Floats, spreads: Floats) -> tuple[Flo
             coefficients = linalg.cho_solve(factors, design.T @ (weights * values))
             used = np.trace(linalg.cho_solve(factors, gram))
             previous, residuals = residuals, values - design @ coefficients
-            if np.std(residuals - previous) < 0.01 * scale:
+            if np.std(residuals - previous) < 0.03 * scale:
                 break
     return weights, scale
 

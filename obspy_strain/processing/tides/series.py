@@ -1,7 +1,7 @@
 """Sums of tidal lines at many times, quickly.
 
 The lines of one species are a carrier times an envelope that changes only over days. So envelopes
-are computed every two hours, the tide every ten minutes, and cubic splines give the rest.
+are computed every six hours, the tide every ten minutes, and cubic splines give the rest.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from obspy_strain.processing.tides.constituents import doodson_angles, tidal_lin
 from obspy_strain.records.samples import Clock
 
 SPECIES = np.arange(4)
-_ENVELOPE_STEP, _TIDE_STEP = 7200.0, 600.0  # s
+_ENVELOPE_STEP, _TIDE_STEP = 21600.0, 600.0  # s
 _BATCH = 4096  # times, for each of which every line is held in memory
 
 

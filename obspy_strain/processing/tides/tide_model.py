@@ -18,6 +18,7 @@ from obspy_strain.processing.tides.wave_groups import WaveGroups
 from obspy_strain.records.samples import Clock, block_means, robust_scatter
 
 _BLOCK, _FEWEST_BLOCKS = 1800.0, 100  # s; a shorter record gets shorter blocks
+_LONG = 120 * 86400.0  # s; a longer one gets blocks of twice the length
 _DRIFT_SPAN, _DRIFT_PIECES = 2.5 * 86400.0, 30  # s of record for each piece of the drift; the most
 _LEAST_INDEPENDENT = 0.1  # the share of a constituent that the other columns may not explain
 _ROWS_PER_UNKNOWN = 3
@@ -40,9 +41,10 @@ class Blocks(NamedTuple):
         """Those that hold any sample."""
         if (count := len(samples) - np.count_nonzero(np.isnan(samples))) < 4 * _ROWS_PER_UNKNOWN:
             raise InputError(f"{count} samples are too few to fit; give a longer record")
-        width = max(1, min(round(_BLOCK / clock.delta), int(count) // _FEWEST_BLOCKS))
+        length = _BLOCK * (2 if count * clock.delta > _LONG else 1)
+        width = max(1, min(round(length / clock.delta), int(count) // _FEWEST_BLOCKS))
         means, places, spread = block_means(samples, width)
-        lengths = np.sqrt(12 * spread).round(2) * clock.delta
+        lengths = np.sqrt(12 * spread).round(4) * clock.delta
         return cls(width, means, clock.start + places * clock.delta, lengths)
 
     def rates(self, means: Floats) -> Floats:
