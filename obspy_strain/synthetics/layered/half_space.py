@@ -22,6 +22,7 @@ from obspy_strain.synthetics.medium import Medium, Paths
 
 CURVED_BEYOND = 400e3  # m, where a flat Earth is about 10% off
 FLATTENED_TO = 3000e3  # m
+_ONE_CALL = 2**21  # rows times samples, below which a job is one call, which checks itself
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,13 @@ class LayeredHalfSpace(Medium):
         from obspy_strain.synthetics.layered import integration
 
         return integration.dynamic(*self._flat(paths), grid).run(self._workers)
+
+    def check_cost(self, paths: Paths, grid: FrequencyGrid) -> None:
+        """Refuse a job that would take more than ten hours of one core."""
+        if len(paths) * grid.nfft > _ONE_CALL:
+            from obspy_strain.synthetics.layered import integration
+
+            integration.dynamic(*self._flat(paths), grid)
 
     def static(self, paths: Paths) -> Floats:
         from obspy_strain.synthetics.layered import integration

@@ -119,7 +119,8 @@ def dynamic(profile: Profile, paths: Paths, grid: FrequencyGrid) -> Work:
     profile.check_attenuation(grid.s)
     # Attenuation makes the highest frequency the fastest, and its group faster than its phase.
     fastest = np.abs(profile.velocities(grid.s[-1:])[0][0]) * (1 + 1 / profile.qp)
-    span = max(grid.end - grid.onset, 0) + RINGING / 2 * grid.delta
+    # The anti-alias filter lets a wave be felt a little before it comes.
+    span = max(grid.end - grid.onset, 0) + 0.7 * RINGING * grid.delta
     deepest = np.array([max(paths.source_depth.max(), paths.receiver_depth.max())])
     # No echo returns in time from the layers that are left out.
     below = np.cumsum(profile.crossed(deepest, np.maximum(deepest, profile.top[-1]))[0] / fastest)
