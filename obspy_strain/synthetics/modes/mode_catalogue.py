@@ -1,17 +1,14 @@
 """All the modes of a model up to a frequency, and the file that keeps them between runs."""
 
 import hashlib
-import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.cache import cache_folder
-from obspy_strain.core.errors import InputError, LimitError, warn
-from obspy_strain.core.files import atomic_path
+from obspy_strain.core.cache import cache_folder, read_arrays, trim, write_arrays
+from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.modes.earth_model import EarthModel
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, elements_for_waves
 from obspy_strain.synthetics.modes.solver import Eigenproblem, displacement_mesh
@@ -19,7 +16,7 @@ from obspy_strain.synthetics.modes.threads import one_thread
 
 #: Raise this whenever the file's layout or the numbers in it change.
 FORMAT_VERSION = 2
-MAX_BYTES = 2**31  # of the eigenfunctions of one kind
+MAX_BYTES = 2**31  # of the eigenfunctions of one kind, and of the older catalogues on disk
 
 KINDS = "RST"
 MODE = np.dtype([("kind", "U1"), ("n", "i4"), ("l", "i4"), ("frequency", "f8"), ("q", "f8")])
@@ -48,10 +45,11 @@ def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
     meshes = {kind: displacement_mesh(model, elements, kind) for kind in KINDS}
     key = _key(model, max_frequency, elements)
     path = cache_folder() / f"modes-{key[:32]}.npz"
-    arrays = _read(path, key)
-    if arrays is None:
+    arrays = read_arrays(path, key) or {}
+    if str(arrays.pop("checksum", "")) != _checksum(arrays):
         arrays = _compute(model, elements, max_frequency)
-        _write(path, key, arrays)
+        if write_arrays(path, key, arrays | {"checksum": np.array(_checksum(arrays))}, "the modes"):
+            trim(set(path.parent.glob("modes-*.npz")) - {path}, MAX_BYTES)
     arrays["modes"].flags.writeable = False
     return Catalogue(arrays["modes"], meshes, {kind: arrays[kind] for kind in KINDS})
 
@@ -105,35 +103,10 @@ def _key(model: EarthModel, max_frequency: float, elements: list[Element]) -> st
     return hashlib.sha256(settings.encode() + model.fingerprint).hexdigest()
 
 
-def _checksum(key: str, arrays: dict[str, np.ndarray]) -> str:
-    """It covers the key too, so that another model's file under this name is not believed."""
-    digest = hashlib.sha256(key.encode())
+def _checksum(arrays: dict[str, np.ndarray]) -> str:
+    """The archive's own checks would pass a file that was edited and saved again."""
+    digest = hashlib.sha256()
     for array in arrays.values():
         digest.update(repr((array.dtype.descr, array.shape)).encode())
         digest.update(np.ascontiguousarray(array).ravel().view(np.uint8).data)
     return digest.hexdigest()
-
-
-def _read(path: Path, key: str) -> dict[str, np.ndarray] | None:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            *values, checksum = (
-                np.lib.format.read_array(archive.open(f"{name}.npy"), allow_pickle=False)
-                for name in ("modes", *KINDS, "checksum")
-            )
-        arrays = dict(zip(("modes", *KINDS), values, strict=True))
-        return arrays if str(checksum) == _checksum(key, arrays) else None
-    except Exception:  # Damage can surface as almost any error, and the cure is always the same.
-        return None
-
-
-def _write(path: Path, key: str, arrays: dict[str, np.ndarray]) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_path(path) as partial:
-            np.savez(partial, checksum=_checksum(key, arrays), **arrays)  # type: ignore[arg-type]
-    except (OSError, InputError) as error:
-        warn(
-            f"the modes cannot be cached and will be computed again next time ({error}); "
-            "set OBSPY_STRAIN_CACHE to a folder that you can write to"
-        )
