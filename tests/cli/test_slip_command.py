@@ -1,10 +1,14 @@
 import csv
 import json
 
+import numpy as np
 import obspy
 import pytest
-from sanriku import FAULT, MOMENT, pygrt_records
+from sanriku import FAULT, MEDIUM, MOMENT, SEISMOMETER, STRAINMETER, pygrt_records, station
 
+from obspy_strain import FiniteFault, Station, static_offsets
+
+CRUST = "4 3.8 2.2 2.2\n4 4.8 2.8 2.5\n6 5.7 3.3 3.1\n5 6.8 3.9 3.2\n0 8.1 4.7 3.3\n"
 SUBFAULTS = ",\n".join(
     f"{{ north_km = {x.north / 1e3}, east_km = {x.east / 1e3}, depth_km = {x.depth / 1e3}, "
     f"dip_deg = {x.dip}, width_km = {x.width / 1e3} }}"
@@ -60,8 +64,7 @@ def job(tmp_path):
     for trace in pygrt_records():
         trace.data *= 1e6 if trace.stats.units == "m" else 1
         trace.write(str(tmp_path / f"{trace.stats.channel}.sac"))
-    crust = "4 3.8 2.2 2.2\n4 4.8 2.8 2.5\n6 5.7 3.3 3.1\n5 6.8 3.9 3.2\n0 8.1 4.7 3.3\n"
-    (tmp_path / "crust.txt").write_text(crust)
+    (tmp_path / "crust.txt").write_text(CRUST)
     obspy.Catalog([FAULT.to_event(), FAULT.to_event()]).write(tmp_path / "shocks.xml", "QUAKEML")
     (tmp_path / "job.toml").write_text(JOB)
     return tmp_path / "job.toml"
@@ -120,3 +123,35 @@ def test_a_wrong_job_gets_one_line(command, job, old, new, message):
     status, out, err = command("slip", job)
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert message in err
+
+
+def test_offsets_alone_with_a_free_rake(command, tmp_path):
+    sites = [
+        Station(f"GN.S{i}", SEISMOMETER, 39.6 + 0.35 * (i % 4), 141.6 + 0.5 * (i // 4))
+        for i in range(20)
+    ]
+    moved = np.reshape(list(static_offsets(FAULT, sites, MEDIUM).values()), (-1, 3))
+    rows = [
+        f"{site.code},{site.latitude},{site.longitude},{z},{n},{e if i else ''},0.001"
+        for i, (site, (z, n, e)) in enumerate(zip(sites, moved, strict=True))
+    ]
+    heading = "station,latitude_deg,longitude_deg,up_m,north_m,east_m,up_uncertainty_m"
+    (tmp_path / "gnss.csv").write_text("\n".join([heading, *rows]))
+    step = static_offsets(FAULT, station(STRAINMETER[0]), MEDIUM)["XX.TYM..LS1"]
+    (tmp_path / "steps.csv").write_text(f"id,offset,units\nXX.TYM..LS1,{step},strain\n")
+    (tmp_path / "crust.txt").write_text(CRUST)
+    tables = JOB[JOB.index("medium") : JOB.index("[slip]")].replace(
+        "rake_deg = 70", "rake_deg = 90"
+    )
+    (job := tmp_path / "job.toml").write_text(
+        f'offsets = ["gnss.csv", "steps.csv"]\n{tables}[slip]\nrake_range_deg = [45, 135]\n'
+    )
+    fsp, figure = tmp_path / "slip.fsp", tmp_path / "offsets.png"
+    status, out, err = command("slip", job, "--fsp", fsp, "--plot-offsets", figure)
+    assert status == 0, err
+    assert float(list(csv.DictReader(out.splitlines()))[3]["rake_deg"]) == pytest.approx(70, abs=3)
+    assert FiniteFault.from_file(fsp).moment == pytest.approx(MOMENT, rel=0.05)
+    assert figure.exists()
+    assert "needs records" in command("slip", job, "--plot-waveforms", tmp_path / "a.png")[2]
+    (tmp_path / "gnss.csv").write_text(heading.replace("east_m", "east_mm"))
+    assert "did you mean 'east_m'" in command("slip", job)[2]

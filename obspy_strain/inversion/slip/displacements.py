@@ -1,44 +1,10 @@
-"""Records of displacement, velocity or acceleration, paired with displacement gauges."""
+"""From velocity or acceleration to displacement, and the drift that this leaves."""
 
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Trace
 from scipy.integrate import cumulative_trapezoid
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.stations import Stations
-from obspy_strain.core.units import METRES, plain_units
-from obspy_strain.inversion.fitting.pairing import Pair, obspy_order, pair_records
-from obspy_strain.records.history import units_of
-from obspy_strain.records.samples import traces_of
-from obspy_strain.synthetics.recording import channels_of
-
-_ORDERS = {METRES: 0, "m/s": 1, "m/s**2": 2}
-
-
-def pair_motion(
-    stream: Stream | Trace, stations: Stations, time: UTCDateTime
-) -> tuple[list[Pair], dict[str, int]]:
-    """`pair_records`, and the order of the time derivative of each record of ground motion.
-
-    Only traces whose ``stats.units`` or ObsPy's ``remove_response`` says so, at gauges with no
-    instrument, have an order.
-    """
-    ground = {
-        ".".join(station.codes(gauge))
-        for station, gauge in channels_of(stations, time)
-        if gauge.units == METRES and gauge.instrument is None
-    }
-    orders: dict[str, int] = {}
-    relabelled = Stream()
-    for trace in traces_of(stream):
-        if (order := obspy_order(trace)) is None:
-            order = _ORDERS.get(plain_units(units_of(trace)))
-        # A piece in other units than the first keeps its label, and is refused for it.
-        if trace.id in ground and order is not None and orders.setdefault(trace.id, order) == order:
-            trace = Trace(trace.data, trace.stats.copy())
-            trace.stats.units = METRES
-        relabelled.append(trace)
-    return pair_records(relabelled, stations, time), orders
 
 
 def converted(samples: Floats, delta: float, order: int) -> Floats:

@@ -1,7 +1,12 @@
-"""Damped, smoothed and non-negative least squares for the moments of subfaults (eq. 2)."""
+"""Damped, smoothed and bounded least squares for the moments of subfaults (eq. 2).
+
+The unknowns are the moments along each subfault's rake, followed, if the rake may vary, by those
+at right angles to it.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
@@ -13,6 +18,7 @@ from obspy_strain.core.sources.subfaults import fault_axes
 from obspy_strain.core.units import within
 
 _LEAST_DAMPING = 1e-6  # keeps the normal equations positive definite in double precision
+_MOST_PIVOTS = 40
 
 
 def neighbours(fault: FiniteFault) -> list[tuple[int, int]]:
@@ -32,55 +38,93 @@ def neighbours(fault: FiniteFault) -> list[tuple[int, int]]:
     return pairs
 
 
+class Normal(NamedTuple):
+    """Normal equations for unknowns that are multiplied by `scale`, the rms norm of a column."""
+
+    matrix: Floats
+    target: Floats
+    scale: float
+
+
 @dataclass(frozen=True)
 class Solver:
     """Minimises ``|G m - d|**2 + g**2 m.P.m``, g being the root-mean-square column norm of G."""
 
-    penalty: Floats  # P
+    damping: float
+    #: The part of P for a smoothing of 1, over the subfaults; zero if none share an edge.
+    roughness: Floats
     non_negative: bool
+    #: How far the rake may turn to either side, in radians.
+    turn: float = 0.0
 
     @classmethod
-    def of(
-        cls, fault: FiniteFault, damping: float, smoothing: float, non_negative: bool
-    ) -> "Solver":
+    def of(cls, fault: FiniteFault, damping: float, non_negative: bool, turn: float) -> "Solver":
         """Damping acts on moments, and smoothing on steps in moment per area between neighbours."""
         damping = max(within("damping", damping, 0, 1e3), _LEAST_DAMPING)
-        penalty = damping**2 * np.eye(len(fault.subfaults))
-        if within("smoothing", smoothing, 0, 1e3):
-            if not (pairs := neighbours(fault)):
-                raise InputError("no two subfaults share an edge; leave smoothing out")
-            per_area = smoothing * fault.areas.mean() / fault.areas
-            for i, j in pairs:
-                step = np.array([per_area[i], -per_area[j]])
-                penalty[np.ix_([i, j], [i, j])] += np.outer(step, step)
-        return cls(penalty, non_negative)
+        per_area = fault.areas.mean() / fault.areas
+        roughness = np.zeros((len(per_area),) * 2)
+        for i, j in neighbours(fault):
+            step = np.array([per_area[i], -per_area[j]])
+            roughness[np.ix_([i, j], [i, j])] += np.outer(step, step)
+        return cls(damping, roughness, non_negative, turn)
 
-    def moments(self, design: Floats, data: Floats) -> Floats:
-        """The best moments for a weighted design matrix and weighted data."""
-        scale = _column_norm(design)
+    def penalty(self, smoothing: float) -> Floats:
+        """P. Slip across the rake is expected to be as much smaller as narrow bounds make it."""
+        along = smoothing**2 * self.roughness
+        along[np.diag_indices_from(along)] += self.damping**2
+        if not self.turn:
+            return along
+        return np.asarray(linalg.block_diag(along, along / min(math.tan(self.turn), 1) ** 2))
+
+    def normal(self, design: Floats, data: Floats) -> Normal:
+        """Of a weighted design matrix and weighted data."""
+        count = len(self.roughness)
+        scale = float(np.linalg.norm(design[:, :count])) / math.sqrt(count)
+        if scale == 0:
+            raise InputError(
+                "no wave from the fault reaches the gauges in the window; move the window"
+            )
         unit = design / scale
-        root = linalg.cholesky(unit.T @ unit + self.penalty)
-        target = linalg.solve_triangular(root, unit.T @ data, trans="T")
-        if self.non_negative:
-            return np.asarray(optimize.nnls(root, target, maxiter=50 * len(root))[0] / scale)
-        return np.asarray(linalg.solve_triangular(root, target) / scale)
+        return Normal(unit.T @ unit, unit.T @ data, scale)
 
-    def inverse(self, design: Floats, free: Floats | None = None) -> Floats:
-        """The matrix from data to moments, and on to unpenalised unknowns with columns `free`.
+    def solve(self, normal: Normal, penalty: Floats, guess: Floats | None = None) -> Floats:
+        """The best unknowns. A `guess` at them only saves time."""
+        matrix = normal.matrix + penalty
+        if self.turn:
+            # Slip within the bounds is a sum of slips along the two of them, neither negative.
+            edges = np.array([[1, 1], [-math.tan(self.turn), math.tan(self.turn)]])
 
-        It leaves non-negativity out.
-        """
-        free = np.empty((len(design), 0)) if free is None else free
-        scales = np.r_[np.full(design.shape[1], _column_norm(design)), linalg.norm(free, axis=0)]
-        scales[scales == 0] = 1
-        unit = np.hstack([design, free]) / scales
-        penalty = linalg.block_diag(self.penalty, _LEAST_DAMPING**2 * np.eye(free.shape[1]))
-        factor = linalg.cho_factor(unit.T @ unit + penalty)
-        return np.asarray(linalg.cho_solve(factor, unit.T) / scales[:, None])
+            def mixed(weights: Floats, values: Floats) -> Floats:
+                return np.asarray(weights @ values.reshape(2, -1)).reshape(values.shape)
+
+            start = None if guess is None else mixed(np.linalg.inv(edges), guess)
+            matrix = mixed(edges.T, mixed(edges.T, matrix).T)
+            found = mixed(edges, _non_negative(matrix, mixed(edges.T, normal.target), start))
+        elif self.non_negative:
+            found = _non_negative(matrix, normal.target, guess)
+        else:
+            found = _solved(matrix, normal.target)
+        return found / normal.scale
 
 
-def _column_norm(design: Floats) -> float:
-    norm = float(np.linalg.norm(design)) / math.sqrt(design.shape[1])
-    if norm == 0:
-        raise InputError("no wave from the fault reaches the gauges in the window; move the window")
-    return norm
+def _solved(matrix: Floats, target: Floats) -> Floats:
+    factor = linalg.cho_factor(matrix, check_finite=False)
+    return np.asarray(linalg.cho_solve(factor, target, check_finite=False))
+
+
+def _non_negative(matrix: Floats, target: Floats, guess: Floats | None) -> Floats:
+    """Free and fix whole blocks of unknowns until none is negative and none wants to move."""
+    free = target > 0 if guess is None else guess > 1e-9 * guess.max()
+    for _ in range(_MOST_PIVOTS):
+        found = np.zeros(len(target))
+        if free.any():
+            found[free] = _solved(matrix[free][:, free], target[free])
+        pull = target - matrix @ found
+        wrong = np.where(free, found < 0, pull > 1e-12 * np.abs(target).max())
+        if not wrong.any():
+            return found
+        free = free ^ wrong
+    # Blocks can cycle when there is little damping. One unknown at a time is slower, and cannot.
+    root = linalg.cholesky(matrix)
+    reduced = linalg.solve_triangular(root, target, trans="T")
+    return np.asarray(optimize.nnls(root, reduced, maxiter=50 * len(root))[0])

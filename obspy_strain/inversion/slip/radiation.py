@@ -13,13 +13,18 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError, warn
 from obspy_strain.core.sources.finite_fault import FiniteFault, check_fault
 from obspy_strain.core.sources.subfaults import check_count
-from obspy_strain.core.stations import Stations
+from obspy_strain.core.stations import Station, Stations
 from obspy_strain.core.units import METRES, positive, within
-from obspy_strain.inversion.fitting.pairing import Pair, station_code, unbroken
-from obspy_strain.inversion.fitting.picked_onsets import picked_onsets
-from obspy_strain.inversion.slip.displacements import converted, pair_motion
+from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.slip.displacements import converted
 from obspy_strain.inversion.slip.isochrones import Cells, first_s_time
 from obspy_strain.inversion.slip.s_arrivals import Crust
+from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
+from obspy_strain.records.by_channel import each_usable
+from obspy_strain.records.gauge_records import GaugeRecord, gauge_records
+from obspy_strain.records.history import units_of
+from obspy_strain.records.labels import Units, station_code
+from obspy_strain.records.onsets import picked_onsets
 from obspy_strain.synthetics.medium import Medium
 
 Band = tuple[float, float]
@@ -48,6 +53,8 @@ class RadiationMap:
     depth: Floats
     #: For each sensor, when each cell's S wave arrives, in s after the origin time.
     isochrones: dict[str, Floats]
+    #: One for each sensor.
+    stations: tuple[Station, ...] = ()
 
     @property
     def subfault_intensity(self) -> Floats:
@@ -76,7 +83,7 @@ class RadiationMap:
 def radiation_intensity(
     stream: Stream | Trace,
     fault: FiniteFault,
-    stations: Stations,
+    stations: Stations | None,
     medium: Medium,
     *,
     bands: Sequence[Band] | None = None,
@@ -84,6 +91,8 @@ def radiation_intensity(
     pattern_floor: float = 0.2,
     onsets: Any = None,
     subdivisions: int | None = None,
+    units: Units = None,
+    calibration: Calibrations | None = None,
 ) -> RadiationMap:
     """The relative energy radiation intensity of eq. 3, from far-field S waves.
 
@@ -99,15 +108,21 @@ def radiation_intensity(
     sampling allows. Each subfault is `subdivisions` by `subdivisions` cells, by default four to an
     interval.
 
-    Ground motion is velocity unless ``stats.units`` is "m" or "m/s**2". Strain, which in a plane
-    wave is proportional to velocity, and the output of an instrument are taken as they are.
+    Ground motion may be counts, if `stations` is an Inventory with their responses. It is taken as
+    velocity if neither the trace nor `units` says what it is. Strain, which in a plane wave is
+    proportional to velocity, and the output of an instrument are taken as they are, but that a
+    `calibration` evens out the gains of a strainmeter's gauges.
     """
     check_fault(fault)
     crust = Crust.of(medium)
     floor = within("pattern_floor", pattern_floor, 1e-3, 1)
-    pairs, orders = pair_motion(stream, stations, fault.time)
-    chosen, picks = _bands(bands, pairs), picked_onsets(onsets, None, (p.id for p in pairs), "S")
-    within("interval", interval, max(t.stats.delta for p in pairs for t in p.traces), math.inf)
+    wanted = _checked(bands)
+    span = (min(low for low, _ in wanted), max(high for _, high in wanted))
+    stations = with_calibration(stations, calibration)
+    pairs = gauge_records(stream, stations, fault, units=units, band=span, keep_rate=True)
+    chosen = _usual_bands(pairs) if bands is None else wanted
+    picks = picked_onsets(onsets, None, [pair.id for pair in pairs], "S")
+    within("interval", interval, min(t.stats.delta for p in pairs for t in p.traces), math.inf)
     cells = Cells.of(fault, _divisions(fault, interval, subdivisions))
 
     def normalised(maps: Floats) -> Floats:
@@ -115,59 +130,74 @@ def radiation_intensity(
             maps / np.mean(maps * cells.area, (1, 2, 3), keepdims=True) * cells.area.mean()
         )
 
+    waves: dict[str, tuple[Floats, Floats, Floats]] = {}
+    sensors = _sensors(pairs)
+    for name, (first, *_) in sensors.items():
+        station, depth = first.station, first.station.depth_of(first.gauge)
+        depth = max(depth, medium.floor) if medium.floor else depth
+        waves[name] = arrival, _, _ = cells.s_waves(station, depth, crust)
+        if (pick := picks.get(first.id)) is not None:
+            predicted = first_s_time(fault, station, depth, crust)
+            arrival += _correction(name, pick - fault.time, predicted)
+    intervals = {name: _intervals(arrival, interval) for name, (arrival, _, _) in waves.items()}
+    energies = each_usable(
+        {pair.id: (pair, intervals[name][0]) for name in sensors for pair in sensors[name]},
+        lambda channel: _energies(*channel, fault.time, chosen),
+    )
+
     logarithms, isochrones = np.zeros((len(chosen), *cells.area.shape)), {}
-    for name, sensor in _sensors(pairs).items():
-        station = sensor[0].station
-        depth = station.depth_of(sensor[0].gauge)
-        arrival, pattern, distance = cells.s_waves(station, depth, crust)
-        if (pick := picks.get(sensor[0].id)) is not None:
-            arrival += _correction(
-                name, pick - fault.time, first_s_time(fault, station, depth, crust)
-            )
-        edges, index = _intervals(arrival, interval)
-        energy = sum(_energies(p, orders.get(p.id, 1), fault.time, edges, chosen) for p in sensor)
-        density = (
-            np.asarray(energy)[:, index] / np.bincount(index.ravel(), cells.area.ravel())[index]
-        )
+    for name, sensor in sensors.items():
+        if not (found := [energies[pair.id] for pair in sensor if pair.id in energies]):
+            continue
+        if sensor[0].gauge.units == METRES and len(found) < 3:
+            warn(f"{name} has only {len(found)} of three components, and misses some of the S wave")
+        (isochrones[name], pattern, distance), index = waves[name], intervals[name][1]
+        areas = np.bincount(index.ravel(), cells.area.ravel())[index]
+        density = np.sum(found, axis=0)[:, index] / areas
         own = normalised(density * (distance / np.maximum(pattern, floor)) ** 2)
         logarithms += np.log(np.maximum(own, 1e-12))
-        isochrones[name] = arrival
     intensity = normalised(np.exp(logarithms / len(isochrones)))
-    return RadiationMap(fault, chosen, intensity, cells.north, cells.east, cells.depth, isochrones)
+    used = tuple(sensors[name][0].station for name in isochrones)
+    return RadiationMap(
+        fault, chosen, intensity, cells.north, cells.east, cells.depth, isochrones, used
+    )
 
 
-def _sensors(pairs: list[Pair]) -> dict[str, list[Pair]]:
+def _sensors(pairs: list[GaugeRecord]) -> dict[str, list[GaugeRecord]]:
     """Channels of one unit whose ids differ only in the last letter, named like XX.A..HH?."""
-    groups: dict[tuple[str, str], list[Pair]] = {}
+    groups: dict[tuple[str, str], list[GaugeRecord]] = {}
     for pair in pairs:
         groups.setdefault((pair.id[:-1], pair.units), []).append(pair)
     sensors = {}
     for (stem, _), group in groups.items():
         name = group[0].id if f"{stem}?" in sensors else f"{stem}?"
-        if group[0].gauge.units == METRES and len(group) < 3:
-            warn(f"{name} has only {len(group)} of three components, and misses some of the S wave")
         sensors[name] = group
     return sensors
 
 
-def _bands(bands: Any, pairs: list[Pair]) -> tuple[Band, ...]:
-    slowest = min((t for pair in pairs for t in pair.traces), key=lambda t: t.stats.sampling_rate)
-    rate = slowest.stats.sampling_rate
-    cause = f"{slowest.id} is sampled at only {rate:g} Hz"
+def _usual_bands(pairs: list[GaugeRecord]) -> tuple[Band, ...]:
+    """The paper's, as far as the slowest record that has any of them allows."""
+    rates = {pair.id: min(trace.stats.sampling_rate for trace in pair.traces) for pair in pairs}
+    enough = [name for name in rates if rates[name] / 2 > min(high for _, high in BANDS)]
+    slowest = min(enough or rates, key=rates.__getitem__)
+    rate = rates[slowest]
+    cause = f"{slowest} is sampled at only {rate:g} Hz"
+    if not (kept := tuple(band for band in BANDS if band[1] < rate / 2)):
+        raise InputError(f"{cause}, too slowly for the paper's bands; give lower bands")
+    if len(kept) < len(BANDS):
+        warn(f"{cause}, so the bands that pass {rate / 2:g} Hz are left out")
+    return kept
+
+
+def _checked(bands: Any) -> tuple[Band, ...]:
     if bands is None:
-        if not (kept := tuple(band for band in BANDS if band[1] < rate / 2)):
-            raise InputError(f"{cause}, too slowly for the paper's bands; give lower bands")
-        if len(kept) < len(BANDS):
-            warn(f"{cause}, so the bands that pass {rate / 2:g} Hz are left out")
-        return kept
+        return BANDS
     listed = list(bands) if np.iterable(bands) else []
     if not listed or any(np.shape(band) != (2,) for band in listed):
         raise InputError(f"bands must be a list of (fmin, fmax) in Hz, not {bands!r}")
     for low, high in listed:
         if positive("a band's fmin", low) >= positive("a band's fmax", high):
             raise InputError(f"a band is (fmin, fmax) with fmin below fmax, not {(low, high)}")
-        if high >= rate / 2:
-            raise InputError(f"a band reaches {high:g} Hz, but {cause}; lower the band")
     return tuple((float(low), float(high)) for low, high in listed)
 
 
@@ -201,20 +231,26 @@ def _intervals(arrival: Floats, interval: float) -> tuple[Floats, Any]:
     return arrival.min() + np.r_[used, count] * span / count, index.reshape(arrival.shape)
 
 
-def _energies(
-    pair: Pair, order: int, time: UTCDateTime, edges: Floats, bands: Sequence[Band]
-) -> Floats:
+def _energies(pair: GaugeRecord, edges: Floats, time: UTCDateTime, bands: Sequence[Band]) -> Floats:
     """The integral of squared, filtered velocity between the edges, shaped (bands, intervals)."""
     margin = 10 / min(low for low, _ in bands)
     trace = unbroken(pair.traces, time + edges[0], time + edges[-1], margin)
     times, delta = trace.times(reftime=time), trace.stats.delta
+    if (high := max(high for _, high in bands)) >= 0.5 / delta:
+        raise InputError(
+            f"a band reaches {high:g} Hz, but {pair.id} is sampled at only {1 / delta:g} Hz; "
+            "lower the band"
+        )
     if times[0] > edges[0] + delta or times[-1] < edges[-1] - delta:
         raise InputError(
             f"S waves from the fault reach {pair.id} from {edges[0]:.1f} to {edges[-1]:.1f} s "
             f"after the origin time, but its record covers only {times[0]:.1f} to "
             f"{times[-1]:.1f} s; give a longer one"
         )
-    velocity = signal.detrend(converted(trace.data, delta, 1 - order))
+    known = pair.gauge.units == METRES and pair.instrument is None and units_of(pair.traces[0])
+    velocity = signal.detrend(converted(trace.data, delta, 1 - pair.order if known else 0))
+    if pair.gauge.coupling is not None:
+        velocity /= np.linalg.norm(pair.gauge.strain_weights)
     rows = []
     for band in bands:
         sections = signal.butter(4, band, "bandpass", fs=1 / delta, output="sos")

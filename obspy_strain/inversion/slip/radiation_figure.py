@@ -21,7 +21,7 @@ def plot_intensity(
     result: "RadiationMap", ax: AnyAxes = None, *, aftershocks: Any = None, view: str | None = None
 ) -> Figure:
     """One panel for each band, on a common logarithmic scale."""
-    seen, count = FaultView(result.fault, view, aftershocks), len(result.bands)
+    seen, count = FaultView(result.fault, view, aftershocks, result.stations), len(result.bands)
     columns = min(count, 2 if seen.shape() < 1 else 3)
     rows = math.ceil(count / columns)
     width = 6.4 / max(columns, 1.2 if seen.shape() < 1 else 2)

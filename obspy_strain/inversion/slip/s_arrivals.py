@@ -33,7 +33,8 @@ class Crust(NamedTuple):
                 "LayeredHalfSpace for the S travel times"
             )
         thickness, vs, density = np.array([(x.thickness, x.vs, x.density) for x in medium.layers]).T
-        return cls(np.r_[-np.inf, np.cumsum(thickness)], vs, density)
+        rock = vs > 0
+        return cls(np.r_[-np.inf, np.cumsum(thickness)[rock]], vs[rock], density[rock])
 
     def layer_at(self, depth: Floats) -> Integers:
         """Index of the layer; an interface belongs to the one below."""

@@ -1,24 +1,43 @@
 """What a slip inversion returns."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.stations import Station
 from obspy_strain.inversion.fitting.estimates import HasMoment
+
+
+class OffsetFit(NamedTuple):
+    """A static offset in the units of its gauge, which is the only one of `station`."""
+
+    observed: float
+    synthetic: float
+    #: One standard deviation: that which was given, and the assumed error of the model.
+    uncertainty: float
+    station: Station
+
+
+class Alternative(NamedTuple):
+    """The moment (N m), rupture velocity (m/s) and rise time (s) of another choice of data."""
+
+    moment: float
+    rupture_velocity: float
+    rise_time: float
 
 
 @dataclass(frozen=True, repr=False)
 class SlipModel(HasMoment):
-    """The best fault, with its moments, rupture velocity and rise time, and how well it fits.
+    """The best fault, with its moments, rakes, rupture velocity and rise time, and its fit.
 
-    Uncertainties are one standard deviation, from the spectrum of the residual, and allow for the
-    trade-off between moments, rupture velocity and rise time. They leave out the bias of damping
-    and smoothing (see `resolution`) and of a wrong geometry or crust. They and `resolution` are
-    those of the problem without non-negativity. A value that was held has an uncertainty of zero.
+    Uncertainties are one standard deviation. They hold the noise, the slip that damping and
+    smoothing hide, the disagreement between stations, and an error of the crust that grows with
+    the misfit. Those of rupture velocity and rise time reach to all the `alternatives`, and are
+    zero for a value that was held. None allows for a wrong plane, or gains from bounds on slip.
     """
 
     fault: FiniteFault
@@ -38,6 +57,14 @@ class SlipModel(HasMoment):
     #: The records and the synthetics, filtered alike.
     observed: Stream
     synthetic: Stream
+    #: As it was given or chosen.
+    smoothing: float = 0.0
+    #: The static offsets, by trace id.
+    offsets: dict[str, OffsetFit] = field(default_factory=dict)
+    #: What leaving out each station gives, and, if timing was searched, a lower and a higher band.
+    alternatives: dict[str, Alternative] = field(default_factory=dict)
+    #: One for each gauge that was fitted.
+    stations: tuple[Station, ...] = ()
 
     @property
     def moment(self) -> float:
@@ -70,6 +97,11 @@ class SlipModel(HasMoment):
         return np.sqrt(np.diag(self.covariance)) / (self.rigidity * self.fault.areas)
 
     @property
+    def rake(self) -> Floats:
+        """Of each subfault, in degrees."""
+        return self.fault.values("rake")[0]
+
+    @property
     def misfit(self) -> float:
         """The least of `misfit_surface`: 0 is a perfect fit, and 1 explains nothing."""
         return float(self.misfit_surface.min())
@@ -80,7 +112,9 @@ class SlipModel(HasMoment):
 
     def plot(self, ax: Any = None, *, aftershocks: Any = None, view: str | None = None) -> Any:
         """The slip map, with the options of `FiniteFault.plot`; returns the Figure."""
-        return self.fault.plot(ax, rigidity=self.rigidity, aftershocks=aftershocks, view=view)
+        return self.fault.plot(
+            ax, rigidity=self.rigidity, aftershocks=aftershocks, view=view, stations=self.stations
+        )
 
     def plot_misfit(self, ax: Any = None) -> Any:
         """The residual map (fig. 4): misfit over its minimum, by rupture velocity and rise time."""
@@ -94,14 +128,21 @@ class SlipModel(HasMoment):
 
         return plot_waveforms(self, ax)
 
+    def plot_offsets(self, ax: Any = None) -> Any:
+        """The static offsets: arrows on a map, and all against the modelled ones."""
+        from obspy_strain.inversion.slip.slip_figure import plot_offsets
+
+        return plot_offsets(self, ax)
+
     def __repr__(self) -> str:
         speed = _searched(
             self.rupture_velocity / 1e3, self.rupture_velocity_uncertainty / 1e3, "km/s"
         )
         rise = _searched(self.rise_time, self.rise_time_uncertainty, "s")
+        timing = f"rupture velocity {speed}, rise time {rise}, " if self.observed else ""
         return (
-            f"SlipModel({self._size()}, peak slip {self.slip.max():.2f} m, "
-            f"rupture velocity {speed}, rise time {rise}, misfit {self.misfit:.2g})"
+            f"SlipModel({self._size()}, peak slip {self.slip.max():.2f} m, {timing}"
+            f"smoothing {self.smoothing:g}, misfit {self.misfit:.2g})"
         )
 
 

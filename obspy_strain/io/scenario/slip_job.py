@@ -8,27 +8,35 @@ from typing import Any
 import numpy as np
 import obspy
 
-from obspy_strain.core.settings import Table, read_settings
+from obspy_strain.core.settings import REQUIRED, Table, read_settings
 from obspy_strain.core.sources.finite_fault import FiniteFault
+from obspy_strain.core.spellings import read_unit
 from obspy_strain.core.stations import Station
 from obspy_strain.core.units import positive
 from obspy_strain.inversion.slip.invert_slip import MAX_NODES
 from obspy_strain.io.scenario.fault import fault_from
 from obspy_strain.io.scenario.gauges import stations_from
 from obspy_strain.io.scenario.media import medium_from
+from obspy_strain.io.scenario.offset_tables import OffsetTable, read_offsets
+from obspy_strain.io.scenario.source import one_or_many
+from obspy_strain.processing.tensor.calibration import Calibration
+from obspy_strain.processing.tensor.calibration_files import calibrations_in
 from obspy_strain.synthetics.medium import Medium
 
-_UNITS = ("m", "m/s", "m/s**2", "strain", "counts")
-_TABLES = ("records", "stations", "aftershocks", "fault", "medium", "slip", "radiation")
+_TABLES = ("records", "offsets", "stations", "calibration", "calibration_name", "aftershocks")
 
 
 @dataclass(frozen=True)
 class RecordFiles:
-    """Waveform files that are in `units` once their samples are divided by `sensitivity`."""
+    """Waveform files that are in `units` once their samples are divided by `sensitivity`.
+
+    `channel` is the code of files that have none. With no `units`, the files or stations tell.
+    """
 
     paths: list[Path]
-    units: str
+    units: str | None
     sensitivity: float | None
+    channel: str | None
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,9 @@ class SlipJob:
     """What a file asks for. `slip` and `radiation` are keyword options, or None to skip one."""
 
     records: list[RecordFiles]
-    stations: list[Station] | Path
+    offsets: OffsetTable | None
+    stations: list[Station] | Path | None
+    calibrations: list[Calibration]
     aftershocks: obspy.Catalog | None
     fault: FiniteFault
     medium: Medium
@@ -46,22 +56,40 @@ class SlipJob:
 
 def read_slip_job(path: Path) -> SlipJob:
     """Read and check the file, but not yet its records. Files that it names lie beside it."""
-    top, folder = read_settings(path).allow(*_TABLES), path.parent
+    top, folder = read_settings(path), path.parent
+    top.allow(*_TABLES, "fault", "medium", "slip", "radiation")
     if "slip" not in top and "radiation" not in top:
         raise top.error("there is nothing to do; add a [slip] or a [radiation] table, or both")
     if "subdivisions" in (fault := top.table("fault")):
         raise fault.error("for an inversion, subdivisions belongs in [slip]")
+    if "offsets" in top and "slip" not in top:
+        raise top.error("offsets need a [slip] table")
+    if "records" not in top and ("offsets" not in top or "radiation" in top):
+        raise top.error("'records' is missing; only [slip] can do with offsets alone")
+    stations: list[Station] | Path | None = None
+    if isinstance(top.values.get("stations"), str):
+        stations = folder / top.text("stations")
+    elif "stations" in top:
+        stations = stations_from(top)
+    name = top.text("calibration_name", None)
     return SlipJob(
-        [_records(table, folder) for table in top.tables("records")],
-        top.path("stations", folder)
-        if isinstance(top.values.get("stations"), str)
-        else stations_from(top),
+        [_records(table, folder) for table in top.tables("records", [])],
+        read_offsets(_files(top, "offsets", folder)) if "offsets" in top else None,
+        stations,
+        [one for file in _files(top, "calibration", folder) for one in calibrations_in(file, name)],
         _aftershocks(top, folder) if "aftershocks" in top else None,
-        fault_from(fault, unknown=True),
+        fault_from(fault, folder, unknown=True),
         medium_from(top.table("medium"), folder),
         _slip(top.table("slip")) if "slip" in top else None,
         _radiation(top.table("radiation")) if "radiation" in top else None,
     )
+
+
+def _files(top: Table, key: str, folder: Path) -> list[Path]:
+    """One file's name, or a list of them."""
+    names = top.values.get(key, [])
+    listed = names if isinstance(names, list) else [names]
+    return [Table({key: name}, top.where).path(key, folder) for name in listed]
 
 
 def _aftershocks(top: Table, folder: Path) -> obspy.Catalog:
@@ -73,7 +101,7 @@ def _aftershocks(top: Table, folder: Path) -> obspy.Catalog:
 
 
 def _records(table: Table, folder: Path) -> RecordFiles:
-    pattern = table.allow("files", "units", "sensitivity").text("files")
+    pattern = table.allow("files", "units", "sensitivity", "channel").text("files")
     names = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder)
     if not names:
         raise table.error(f"no file matches {folder / pattern}")
@@ -81,7 +109,11 @@ def _records(table: Table, folder: Path) -> RecordFiles:
         with table.blamed():
             positive("sensitivity", sensitivity)
     paths = [folder / name for name in sorted(names)]
-    return RecordFiles(paths, table.text("units", choices=_UNITS), sensitivity)
+    # A sensitivity means nothing without the unit that it leads to.
+    units = table.text("units", REQUIRED if sensitivity else None)
+    if units is not None and read_unit(units) is None:
+        raise table.error(f'units = "{units}" is not understood; give one such as "m" or "cm/s"')
+    return RecordFiles(paths, units, sensitivity, table.text("channel", None))
 
 
 def _axis(table: Table, key: str, scale: float) -> Any:
@@ -103,6 +135,7 @@ def _slip(table: Table) -> dict[str, Any]:
     table.allow(
         *("band_hz", "window_s", "poles", "rupture_velocities_km_s", "rise_times_s", "damping"),
         *("smoothing", "non_negative", "subdivisions", "weights", "rigidity_gpa"),
+        *("rake_range_deg", "model_error"),
     )
     velocities, rigidity = (
         _axis(table, "rupture_velocities_km_s", 1e3),
@@ -119,7 +152,8 @@ def _slip(table: Table) -> dict[str, Any]:
         poles=table.integer("poles", None),
         rupture_velocities=velocities,
         rise_times=_axis(table, "rise_times_s", 1.0),
-        **table.given(damping="damping", smoothing="smoothing"),
+        **table.given(damping="damping", smoothing="smoothing", model_error="model_error"),
+        rake_range=one_or_many(table, "rake_range_deg", None),
         non_negative=table.flag("non_negative", None),
         subdivisions=table.integer("subdivisions", None),
         weights={pattern: weights.number(pattern) for pattern in _quoted(weights)},

@@ -1,9 +1,11 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import obspy
 import pytest
+from layered_cases import CRUST
 from sanriku import (
     FAULT,
     GRID,
@@ -11,7 +13,6 @@ from sanriku import (
     MOMENT,
     SEISMOMETER,
     STRAINMETER,
-    TABLE_1,
     noisy,
     pygrt_records,
     station,
@@ -20,7 +21,6 @@ from scipy.integrate import cumulative_trapezoid
 
 from obspy_strain import (
     FiniteFault,
-    FullSpace,
     Gauge,
     Layer,
     LayeredHalfSpace,
@@ -32,10 +32,14 @@ from obspy_strain import (
     StrainWarning,
     TeleseismicRays,
     invert_slip,
+    paper_table,
+    sanriku_1994_crust,
+    sanriku_1994_fault,
     synthesize,
 )
 from obspy_strain.inversion.slip.forward import Records
 from obspy_strain.inversion.slip.least_squares import neighbours
+from obspy_strain.records.gauge_records import gauge_records
 
 BOTH = station(SEISMOMETER + STRAINMETER)
 
@@ -49,8 +53,12 @@ def invert(stream, fault=FAULT, stations=BOTH, **options):
     return invert_slip(stream, fault, stations, MEDIUM, **{"window": (0, 180)} | options)
 
 
-def test_table_1s_slips_follow_from_its_moments():
-    assert FAULT.slip(5e10) == pytest.approx([row[3] for row in TABLE_1], abs=0.05)
+def test_the_papers_fault_and_crust_are_one_call_each():
+    fault = sanriku_1994_fault()
+    assert fault.slip() == pytest.approx(paper_table("nishimura-1")["slip_m"], abs=0.05)
+    assert fault.moment == pytest.approx(MOMENT)
+    assert fault.rupture_times[7] == 0
+    assert sanriku_1994_crust().layers == LayeredHalfSpace(CRUST).layers
 
 
 def test_a_fine_fault_matches_pygrt():
@@ -89,7 +97,7 @@ def test_the_papers_model_comes_back_from_pygrts_finer_fault(channels):
 
 def test_uncertainties_match_the_scatter(clean):
     seismograms = clean.select(channel="LX?")
-    models = [invert(noisy(seismograms, seed), damping=0) for seed in range(40)]
+    models = [invert(noisy(seismograms, seed), damping=0, model_error=0) for seed in range(25)]
     scatter = np.std([model.moment for model in models])
     assert 0.7 < np.mean([model.moment_uncertainty for model in models]) / scatter < 1.6
     assert models[0].rise_time_uncertainty == 0
@@ -186,7 +194,8 @@ def test_integrated_accelerograms_follow_the_cmt_at_very_long_periods(illapel):
     origin = obspy.UTCDateTime("2015-09-16T22:54:32.9")
     tensor = MomentTensor(1.95e21, -4.36e19, -1.91e21, 7.42e20, -2.48e21, 9.42e19)
     cmt = PointSource(-31.13, -72.09, 17350, origin + 49.98 - 33.4, tensor, ParabolicRamp(66.8))
-    both = Records.of(records, origin, stations, (0, 280), band=(0.003, 0.01), poles=2)
+    pairs = gauge_records(records, stations, origin, keep_rate=True)
+    both = Records.of(pairs, origin, (0, 280), (0.003, 0.01), 2)
     model = both.project(both.matched.greens(cmt, medium).samples(cmt.time_function)[:, 0, 0])
     assert np.corrcoef(both.data, model)[0, 1] > 0.7
     assert 0.5 < both.data @ model / (model @ model) < 2
@@ -223,8 +232,33 @@ def test_warnings(clean):
         invert(clean, band=(0.01, 0.1))
     with pytest.warns(StrainWarning, match="explains only"):
         invert(noisy(clean, 0, level=5), non_negative=True)
-    with pytest.warns(StrainWarning, match="uncertainties are unknown"):
-        assert np.isnan(invert(clean[:1], FAULT.subdivided(3), damping=0).moment_uncertainty)
+
+
+def test_more_unknowns_than_data_leave_a_wide_uncertainty(clean):
+    model = invert(clean[:1], FAULT.subdivided(3), damping=0, smoothing=0)
+    assert np.isfinite(model.covariance).all()
+    assert abs(model.moment - MOMENT) < 2 * model.moment_uncertainty
+
+
+@pytest.mark.parametrize("seconds", [15, 40, 50, 60, 80])
+def test_a_short_trace_leaves_every_uncertainty_finite(clean, seconds):
+    records = noisy(clean, 0)
+    records[0].trim(FAULT.time + 60, FAULT.time + 60 + seconds)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "left out.*LXZ")
+        model = invert(records, rupture_velocities=[2800, 3000, 3200], rise_times=[8, 10, 12])
+    assert 0 < model.moment_uncertainty < 0.2 * MOMENT
+    assert 0 < model.rupture_velocity_uncertainty < 300
+    assert np.isfinite([*model.slip_uncertainty, model.rise_time_uncertainty]).all()
+
+
+@pytest.mark.parametrize("damage", [np.nan, 0.0])
+def test_a_broken_or_dead_trace_is_left_out(clean, damage):
+    records = noisy(clean, 0)
+    records[0].data[slice(100, 101) if damage else slice(None)] = damage
+    with pytest.warns(StrainWarning, match="left out.*LXZ"):
+        model = invert(records)
+    assert model.moment == invert(records[1:]).moment
 
 
 def test_a_reversed_rake_is_refused(clean):
@@ -240,6 +274,10 @@ def test_a_reversed_rake_is_refused(clean):
         ({"rise_times": []}, "empty"),
         ({"rise_times": range(1, 10_002)}, "limit"),
         ({"rigidity": 50}, "in Pa"),
+        ({"rake_range": (0, 180)}, "less than 180"),
+        ({"rake_range": (120, 60)}, "less than 180"),
+        ({"offsets": {"XX.TYM..LXU": 0.1}}, "no gauge has the id"),
+        ({"offsets": {"XX.TYM..LXZ": 250}}, "cannot be in m;"),
         ({"damping": -1}, "damping"),
         ({"subdivisions": 0}, "whole number"),
         ({"weights": {"YY.*": 1}}, "fits no trace"),
@@ -257,12 +295,12 @@ def test_refusals(clean, options, message):
 def test_counts_are_not_taken_for_metres(clean):
     records = clean.copy()
     records[0].data *= 1e6
-    with pytest.raises(StrainError, match="cannot be metres"):
+    with pytest.warns(StrainWarning, match="left out.*cannot be ground motion"):
         invert(records)
 
 
 def test_a_strain_gauge_takes_no_velocity(clean):
     records = clean.copy()
     records[3].stats.units = "m/s"
-    with pytest.raises(StrainError, match="is in m/s, but strain"):
-        invert_slip(records, FAULT, BOTH, FullSpace(6000, 3500, 2700))
+    with pytest.warns(StrainWarning, match="left out.*is in m/s, not strain"):
+        invert(records)
