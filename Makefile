@@ -3,7 +3,7 @@ METADATA := pyproject.toml setup.cfg entry_points.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(ONE_THREAD) .venv-test/bin/python -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo data test old-manual benchmarks lint docs install-check clean
+.PHONY: demo data test every-form old-manual benchmarks lint docs install-check clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -23,6 +23,9 @@ data: .venv-test/installed
 
 test: .venv-test/installed
 	$(PYTEST) --dist loadfile
+
+every-form: .venv-test/installed
+	$(PYTEST) -m every_form tests/records
 
 old-manual: .venv-test/installed
 	$(PYTEST) -m old_manual tests/release
