@@ -24,11 +24,12 @@ from obspy_strain.inversion.fitting.estimates import (
     source_of,
     waveforms,
 )
-from obspy_strain.inversion.fitting.matching import Matched, Span, Window, corners_of, match_pairs
+from obspy_strain.inversion.fitting.matching import Matched, Span, Window, match_pairs
 from obspy_strain.inversion.fitting.noise import leverage_of, noise_variances, station_weights
 from obspy_strain.inversion.fitting.pairing import distances
 from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.records.gauge_records import gauge_records
+from obspy_strain.records.ground import corners_of
 from obspy_strain.records.labels import Units, station_code
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.medium import Medium
@@ -124,7 +125,9 @@ def moment_from_waveforms(
         before, after = max(_BEFORE, margin), max(_AFTER, margin)
         arrivals = {pair.id: distances(source, pair.station)[1] / _SLOW_S for pair in pairs}
         window = {name: (-before, arrival + after) for name, arrival in arrivals.items()}
-    matched = match_pairs(pairs, source.time, band=band, window=window, baseline=baseline)
+    matched = match_pairs(
+        pairs, source.time, band=band, window=window, baseline=baseline, leave_out=True
+    )
     pairs, bounds = matched.pairs, _bounds(process_time_range, matched)
     unit = source.moment_tensor.components / source.moment_tensor.moment
     codes = list(dict.fromkeys(station_code(pair.id) for pair in pairs))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from obspy_strain.inversion.teleseismic.intervals import Ranges
 from obspy_strain.inversion.teleseismic.p_peaks import BAND, aligned
 from obspy_strain.inversion.teleseismic.p_records import PRecord, covering, p_records
 from obspy_strain.inversion.teleseismic.planes import as_plane
+from obspy_strain.inversion.teleseismic.scan_waves import SCAN_TOP
 from obspy_strain.inversion.teleseismic.spectral_misfit import MIN_FREQUENCIES, SpectralMisfit
 from obspy_strain.inversion.teleseismic.spectral_model import DEPTH_UNIT, SpectralModel
 from obspy_strain.inversion.teleseismic.summary import Fitted, fault_of, summarize, trial_medium
@@ -110,7 +112,8 @@ def depth_from_p_spectra(
         "aspect": 1 / within("aspect_ratio", aspect_ratio, 1, 100),
         "time_function": Step() if time_function is None else time_function,
     }
-    door = {"instrument": instrument, "units": units, "band": band}
+    scanned = min(band[0], SCAN_TOP / 4), band[1]
+    door = {"instrument": instrument, "units": units, "band": scanned}
     records = p_records(
         stream, event, stations, medium, half_width=least, onsets=onsets, any_depth=True, **door
     )
@@ -128,8 +131,8 @@ def depth_from_p_spectra(
     ]
     records, most = covering(records, least), MAX_FREQUENCIES / (2 * band[1])
     widths = half_widths(scan, records, medium, most) if half_width is None else [least]
-    records, frequencies, half_width = _above_noise(records, band, widths, scan)
-    misfit = SpectralMisfit.of(_spectra(records, half_width), frequencies)
+    records, misfit, half_width = _above_noise(records, band, widths, scan)
+    frequencies = misfit.frequencies
     shape |= {"half_width": half_width, "depth": scan.depth}
     crust = replace(crust, directions=station_shares(records).sum())
     around = _centroids(scan, medium), len(records) / crust.directions
@@ -205,11 +208,11 @@ def _spectra(records: Sequence[PRecord], half_width: float) -> list[PSpectrum]:
 
 def _above_noise(
     records: list[PRecord], band: tuple[float, float], widths: list[float], scan: DepthScan
-) -> tuple[list[PRecord], Floats, float]:
-    """The records with enough signal, the frequencies that they need, and the first width to do."""
+) -> tuple[list[PRecord], SpectralMisfit, float]:
+    """The records with enough signal, their misfit as far as it is used, and the first width to do."""
     for half_width in widths:
         frequencies = _frequencies(band, half_width)
-        misfit = SpectralMisfit.of(_spectra(records, half_width), frequencies)
+        misfit = SpectralMisfit.of(spectra := _spectra(records, half_width), frequencies)
         used, enough = misfit.used, misfit.has_signal
         if enough.sum() >= MIN_STATIONS:
             break
@@ -220,9 +223,10 @@ def _above_noise(
             f"window. The waveforms alone gave {scan!r}"
         )
     if weak := [record.id for record, good in zip(records, enough, strict=True) if not good]:
-        warn(f"left out: P does not stand above the noise at {', '.join(weak)}")
-    kept = [record for record in records if record.id not in weak]
-    return kept, frequencies[: np.flatnonzero(used[enough].any(0))[-1] + 1], half_width
+        warn(f"spectra left out: P does not stand above the noise at {', '.join(weak)}")
+    frequencies = frequencies[: np.flatnonzero(used[enough].any(0))[-1] + 1]
+    misfit = SpectralMisfit.of(list(compress(spectra, enough)), frequencies)
+    return list(compress(records, enough)), misfit, half_width
 
 
 def _centred(

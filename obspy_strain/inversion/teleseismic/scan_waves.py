@@ -14,6 +14,7 @@ from obspy_strain.synthetics.rays.mantle import to_north_east_down
 
 DELTA, SIZE = 0.5, 1024  # s, and samples of a transform
 HERTZ = np.arange(SIZE // 4 + 1) / (SIZE * DELTA)
+SCAN_TOP = 0.35  # Hz; above this the delays of a simple Earth are a good part of a cycle off
 LAPLACE = 1e-9 + 2j * np.pi * HERTZ
 #: Seconds from the P of a source at the surface. That of the deepest is up to 75 s earlier, and
 #: its sP comes up to 220 s after it.
@@ -38,7 +39,7 @@ def filtered_record(record: PRecord, band: tuple[float, float]) -> FilteredRecor
     """Through a causal band-pass, which also turns down the frequencies that noise rules."""
     zero, delta = record.surface_onset, record.trace.stats.delta
     part = record.trace.slice(zero + TIMES[0] - _NOISE, zero + TIMES[-1] + 5 * delta)
-    top = min(band[1], 0.3 / delta, 0.7 * HERTZ[-1])
+    top = min(band[1], 0.3 / delta, SCAN_TOP)
     sections = np.vstack(
         [
             signal.butter(2, min(band[0], top / 4), "high", fs=1 / delta, output="sos"),

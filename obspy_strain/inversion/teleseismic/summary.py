@@ -147,11 +147,22 @@ def _station_fits(fitted: Fitted, search: Search, fault: RectangularFault) -> li
         )
         band = float(misfit.frequencies[used][0]), float(misfit.frequencies[used][-1])
         troughs = label_troughs(
-            spectrum.troughs(*band), hertz, modelled, echoes, spectrum.half_width
+            _up_to(spectrum, 2 * band[1]).troughs(*band),
+            hertz,
+            modelled,
+            echoes,
+            spectrum.half_width,
         )
         modelled *= moment / fault.moment
         fits.append(results.StationFit(spectrum, modelled, float(moment), band, troughs))
     return fits
+
+
+def _up_to(spectrum: PSpectrum, top: float) -> PSpectrum:
+    """Without the frequencies above `top` (Hz), which would take most of a search for troughs."""
+    count = np.searchsorted(spectrum.frequencies, top)
+    arrays = {name: x for name, x in vars(spectrum).items() if isinstance(x, np.ndarray)}
+    return replace(spectrum, **{name: x[:count] for name, x in arrays.items()})  # type: ignore[arg-type]
 
 
 def _point_depth(fault: RectangularFault, medium: TeleseismicRays) -> float:
