@@ -79,8 +79,8 @@ def each_usable(channels: Mapping[str, Item], work: Callable[[Item], Result]) ->
 
 def has_samples(trace: Trace) -> bool:
     """Whether any sample is neither masked nor NaN."""
-    data = trace.data
-    return bool(np.any(np.isfinite(np.ma.getdata(data)) & ~np.ma.getmask(data)))
+    parts = trace.data[:1000], trace.data  # Nearly always the first few settle it.
+    return any(np.any(np.isfinite(np.ma.getdata(part)) & ~np.ma.getmask(part)) for part in parts)
 
 
 def stretches_of(pieces: Records, across_gaps: bool = True) -> list[tuple[Trace, list[Trace]]]:

@@ -14,9 +14,10 @@ from obspy_strain.core.waveforms import samples_of
 from obspy_strain.instruments.catalogue import InstrumentLike, as_instrument
 from obspy_strain.instruments.instrument import Instrument
 from obspy_strain.records.by_channel import by_id, each_usable, stretches_of
-from obspy_strain.records.ground import Band, corners_of, to_ground
-from obspy_strain.records.history import history_of
+from obspy_strain.records.ground import Band, corners_of, is_raw, to_ground
+from obspy_strain.records.history import RAW, history_of
 from obspy_strain.records.labels import Units, with_units
+from obspy_strain.records.metadata import Metadata
 from obspy_strain.records.quantity import check_raw, seems_corrected
 from obspy_strain.records.responses import summed
 from obspy_strain.records.samples import Records, index_at, result_trace
@@ -72,6 +73,10 @@ def _as_recorded(trace: Trace, instrument: Instrument, time: UTCDateTime) -> Tra
     return summed(trace, Unit(base, turns), max(index_at(trace, time), 0))
 
 
+def _has_no_scale(trace: Trace, metadata: Metadata) -> bool:
+    return history_of(trace).unit.base in ("", *RAW) and not is_raw(trace, metadata)
+
+
 def gauge_records(
     stream: Records,
     stations: Any,
@@ -83,6 +88,7 @@ def gauge_records(
     keep_rate: bool = False,
     instrument: InstrumentLike | None = None,
     anywhere: bool = False,
+    any_scale: bool = False,
 ) -> list[GaugeRecord]:
     """Each usable channel, in the order of `stations`. The others are left out with a warning.
 
@@ -91,7 +97,8 @@ def gauge_records(
     from it. `band` (Hz) is what the caller will use; if that is open below, or with `static`, a
     record that has lost its level gets a warning. With `keep_rate`, a velocity or an acceleration
     is not integrated. `instrument` replaces that of every gauge. With `anywhere`, a trace that the
-    stations lack is placed by its headers.
+    stations lack is placed by its headers. With `any_scale`, counts that have no response stay
+    as they are, and so does a record without a label.
     """
     origin = None if isinstance(event, UTCDateTime) else hypocentre_of(event)
     time = event if origin is None else origin.time
@@ -120,7 +127,7 @@ def gauge_records(
         if (used := instrument_of(gauge, kept.id)) is not None:
             traces = [_as_recorded(trace, used, time) for trace in traces]
             gauge = gauge if instrument is None else replace(gauge, instrument=used)
-        else:
+        elif not (any_scale and _has_no_scale(kept, sites.metadata)):
             options: dict[str, Any] = {
                 "band": band,
                 "time": time,

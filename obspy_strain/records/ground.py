@@ -13,7 +13,7 @@ from obspy_strain.core.units import positive, within
 from obspy_strain.core.waveforms import samples_of
 from obspy_strain.instruments.deconvolution import Corners, divide
 from obspy_strain.instruments.instrument import Instrument
-from obspy_strain.records.by_channel import note, piecewise
+from obspy_strain.records.by_channel import has_samples, note, piecewise
 from obspy_strain.records.history import NATIVE, RAW, SENSED, history_of, sensed_by_code
 from obspy_strain.records.labels import Units, with_units
 from obspy_strain.records.metadata import InventoryLike, Metadata, as_metadata
@@ -67,7 +67,7 @@ def _stated(trace: Trace, metadata: Metadata) -> tuple[Unit | None, Unit | None,
 def is_raw(trace: Trace, metadata: Metadata) -> bool:
     """Whether a record still holds the response that the metadata state for it."""
     takes, gives, filters = _stated(trace, metadata)
-    history, peak = history_of(trace), peak_of(trace)
+    history = history_of(trace)
     base, largest = history.unit.base, LARGEST.get(takes.base if takes else "", 1.0)
     if gives is None or takes is None or history.removal or base in (SENSED, NATIVE):
         return False
@@ -78,8 +78,9 @@ def is_raw(trace: Trace, metadata: Metadata) -> bool:
         return True
     if base:
         # The label of a synthetic outlives the user's own scaling to counts.
-        scaled = base == takes.base and is_whole(trace) and peak * history.unit.scale > largest
-        return scaled and gives.base == COUNTS
+        scaled = base == takes.base and is_whole(trace) and gives.base == COUNTS
+        return scaled and peak_of(trace) * history.unit.scale > largest
+    peak = peak_of(trace)
     if gives.base != COUNTS:
         return peak > (_PAPER if takes.base == STRAIN else 1e-2)
     if is_whole(trace) and peak > 0:
@@ -174,6 +175,8 @@ def to_ground(
     """
     metadata, corners = as_metadata(inventory), _pre_filter(band, trace.stats.delta)
     takes = _stated(trace, metadata)[0]
+    if not has_samples(trace):
+        raise InputError(f"{trace.id} has no samples; check the time window, or leave it out")
     if is_raw(trace, metadata):
         if takes is not None and takes.base != base:
             raise InputError(f"{trace.id} senses {takes}, not {base}; leave it out")

@@ -17,11 +17,11 @@ _LEAST_COUNTS = 0.01
 
 def peak_of(trace: Trace) -> float:
     """The largest size of a sample."""
-    data = np.ma.compressed(trace.data) if np.ma.is_masked(trace.data) else np.asarray(trace.data)
-    if not len(data):
-        return 0.0
-    peak = max(abs(float(bound.reduce(data))) for bound in (np.fmin, np.fmax))
-    return peak if peak < np.inf else float(np.abs(data[np.isfinite(data)]).max(initial=0))
+    data, known = np.ma.getdata(trace.data), ~np.ma.getmask(trace.data)
+    bounds = (bound.reduce(data, where=known, initial=0) for bound in (np.fmin, np.fmax))
+    if (peak := max(abs(float(bound)) for bound in bounds)) < np.inf:
+        return peak
+    return float(np.abs(data[np.isfinite(data) & known]).max(initial=0))
 
 
 def is_whole(trace: Trace) -> bool:

@@ -10,13 +10,14 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import STRAIN
 from obspy_strain.core.waveforms import samples_of
 from obspy_strain.imaging.style import BLUE, GREY, AnyAxes, panels
+from obspy_strain.imaging.time_axis import TimeAxis
 from obspy_strain.records.history import units_of
 
 MAX_PANELS = 12
 
 
 def plot_traces(stream: Stream, ax: AnyAxes = None, *, origin: UTCDateTime | None = None) -> Figure:
-    """One panel for each channel, against seconds after `origin` (default: the first sample)."""
+    """One panel for each channel, against the time after `origin` (default: the first sample)."""
     ids = list(dict.fromkeys(trace.id for trace in stream))
     if not ids:
         raise InputError("the stream has no traces to draw")
@@ -24,11 +25,14 @@ def plot_traces(stream: Stream, ax: AnyAxes = None, *, origin: UTCDateTime | Non
         warn(f"only the first {MAX_PANELS} of {len(ids)} channels are drawn")
         ids = ids[:MAX_PANELS]
     zero = min(trace.stats.starttime for trace in stream) if origin is None else origin
+    span = max(trace.stats.endtime for trace in stream) - zero
+    time = TimeAxis(zero, span if span > 86400 else 0.0)  # Seismograms are read in seconds.
     figure, axes = panels(ax, len(ids), size=(7.0, 0.8 + 1.3 * len(ids)), sharex=True)
     by_id = dict(zip(ids, axes, strict=True))
     for trace in stream:
         if (panel := by_id.get(trace.id)) is not None:
-            panel.plot(trace.times(reftime=zero), trace.data, color=BLUE, linewidth=0.9)
+            times = trace.times(reftime=zero) / time.unit
+            panel.plot(times, trace.data, color=BLUE, linewidth=0.9)
             panel.set_ylabel(units_of(trace) or "as recorded")
     for name, panel in by_id.items():
         panel.set_title(name, loc="right", fontsize="small", pad=3, parse_math=False)
@@ -36,7 +40,7 @@ def plot_traces(stream: Stream, ax: AnyAxes = None, *, origin: UTCDateTime | Non
         low, high = panel.get_ylim()
         if low < 0 < high:
             panel.axhline(0, color=GREY, linewidth=0.5, zorder=0)
-    axes[-1].set_xlabel(f"Time after {zero.strftime('%Y-%m-%d %H:%M:%S')} UTC (s)")
+    axes[-1].set_xlabel(time.label)
     return figure
 
 

@@ -8,6 +8,7 @@ from obspy import Inventory, Trace
 from obspy.core.inventory import Response
 
 from obspy_strain.core.arrays import Complexes, Floats
+from obspy_strain.core.epochs import plain_id
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.waveforms import samples_of
 from obspy_strain.instruments.catalogue import as_instrument
@@ -63,11 +64,11 @@ def recorded_through(trace: Trace, instrument: Any) -> tuple[Transfer, str]:
         turns, scale = check_recorded(trace, chosen.output_units, gain, chosen.name)
         return _times(chosen.evaluate, turns, 1 / scale), chosen.input_units
     metadata, history = as_metadata(instrument), history_of(trace)
-    if history.removal:
+    described = metadata.inventory is None or plain_id(trace.id) in metadata.epochs
+    labelled = history.unit.base not in ("", *RAW) and not is_raw(trace, metadata)
+    if history.removal or (labelled and (described or metadata.stand_ins(trace))):
         return _corrected(trace, metadata)
     part, *others = sensors_of(trace, metadata)
-    if history.unit.base not in ("", *RAW) and not is_raw(trace, metadata):
-        return _corrected(trace, metadata)
     if others or part.samples.stop - part.samples.start < len(trace):
         raise InputError(f"the response of {trace.id} changes or ends within the window")
     recorded = part.sensor.output_units

@@ -1,5 +1,6 @@
 """Spectra of P waves through a Hann window, after Izutani & Hirasawa (1978, section 5)."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,9 @@ def p_spectrum(
     """
     if not isinstance(trace, Trace):
         raise InputError(f"give one Trace, not {type(trace).__name__}; p_spectra takes a Stream")
-    if inventory is None and isinstance(instrument, Inventory | Metadata):
+    if isinstance(instrument, Inventory | PathLike):
+        instrument = Metadata(instrument)
+    if inventory is None and isinstance(instrument, Metadata):
         inventory = instrument
     trace, metadata = with_units(trace, units), as_metadata(inventory)
     event = onset if is_event(onset) else event
@@ -144,7 +147,7 @@ def p_spectra(
     """
     if not isinstance(stream, Stream | list | tuple) or not len(stream):
         raise InputError("give a Stream with at least one trace; p_spectrum takes a single Trace")
-    if isinstance(instrument, Inventory):
+    if isinstance(instrument, Inventory | PathLike):
         instrument = Metadata(instrument)
 
     def spectra(pieces: Stream) -> list[PSpectrum]:
