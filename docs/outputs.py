@@ -15,6 +15,7 @@ from snippets import DOCS, FIGURES, NoRecordsError, draw_page, figures_shown
 import obspy_strain
 
 MOST_LINES = 25
+PASSING = re.compile(r"%\||^obspy-strain: (compiling|computing)")
 
 
 def package_digest() -> str:
@@ -37,6 +38,12 @@ def printed_by(page: Path, text: str) -> list[tuple[int, str]]:
     return json.loads(kept.read_text())
 
 
+def lasting_lines(output: str) -> list[str]:
+    """Without progress bars, and notes that come only on first use."""
+    lines = [line.rpartition("\r")[2] for line in output.rstrip().split("\n")]
+    return [line for line in lines if line.strip() and not PASSING.search(line)]
+
+
 def add_outputs(app: Any, name: str, source: list[str]) -> None:
     text = source[0]
     try:
@@ -48,7 +55,7 @@ def add_outputs(app: Any, name: str, source: list[str]) -> None:
         source[0] = re.sub(r"!\[([^]]*)\]\(figures/.*?\)", note, text)
         return
     for end, output in reversed(printed):
-        if lines := output.rstrip().splitlines():
+        if lines := lasting_lines(output):
             shown = "\n".join(lines[:MOST_LINES] + ["..."] * (len(lines) > MOST_LINES))
             block = f"```{{code-block}} text\n:class: printed\n\n{shown}\n```"
             text = f"{text[:end]}\n\n{block}{text[end:]}"
