@@ -223,7 +223,7 @@ def _above_noise(
             f"window. The waveforms alone gave {scan!r}"
         )
     if weak := [record.id for record, good in zip(records, enough, strict=True) if not good]:
-        warn(f"spectra left out: P does not stand above the noise at {', '.join(weak)}")
+        warn(f"left out: P does not stand above the noise at {', '.join(weak)}")
     frequencies = frequencies[: np.flatnonzero(used[enough].any(0))[-1] + 1]
     misfit = SpectralMisfit.of(list(compress(spectra, enough)), frequencies)
     return list(compress(records, enough)), misfit, half_width
