@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -51,12 +52,12 @@ def static_map(tiny):
 
 
 def many_subfaults(tiny):
-    """500 subfaults at 30 stations of three components, 20 to 200 km away; 512 samples."""
+    """500 subfaults at 30 stations of three components, 20 to 200 km away; 256 samples."""
     source = fault(20e3, 100e3, 40e3, *((2, 5) if tiny else (20, 25)))
     places = np.linspace(20e3, 200e3, 30) * np.exp(2.4j * np.arange(30))
     stations = [station(i, x.real, x.imag) for i, x in enumerate(places[:: 10 if tiny else 1])]
     return [
-        trace.data for trace in ost.synthesize(source, stations, CRUST, 8 if tiny else 0.5, 256)
+        trace.data for trace in ost.synthesize(source, stations, CRUST, 8 if tiny else 0.5, 128)
     ]
 
 
@@ -76,6 +77,7 @@ JOBS = {"map": static_map, "fault": many_subfaults, "fibre": vertical_fibre}
 
 
 def measure(job, tiny, output):
+    warnings.filterwarnings("ignore", "distance = .* is in metres")
     JOBS[job](True)
     began = time.process_time()
     values = np.ravel(JOBS[job](tiny))
