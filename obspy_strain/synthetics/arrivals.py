@@ -1,15 +1,16 @@
 """The point sources whose waves a gauge records, and what they lack of the static offset.
 
-Far from a gauge a subfault is one point. Nearer, it is cut into pieces that are small beside their
-distance, each of which slips when the front reaches it. A point still differs from its piece at
-long periods, by the difference of their static offsets. That *rest* is added with the piece's own
-moment history, as the S wave passes, so a record ends on the level of `static_offsets`.
+Far from a gauge a subfault is one point, in the rock at its centre. Nearer, it is cut where the
+rock changes and into pieces that are small beside their distance, each of which slips when the
+front reaches it. A point still differs from its piece at long periods, by the difference of their
+static offsets. That *rest* is added with the piece's own moment history, as the S wave passes, so a
+record ends on the level of `static_offsets`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,14 +47,17 @@ class Arrivals:
     def of(
         cls, epicentre: Any, elements: Elements, channels: Sequence[Channel], medium: Medium
     ) -> "Arrivals":
-        parts, sensors = Parts.of(elements, medium), Sensors.of(epicentre, channels, medium)
+        parts, sensors = (
+            Parts.of(elements, medium, spares=True),
+            Sensors.of(epicentre, channels, medium),
+        )
         _check_size(len(sensors.spot) * len(parts), elements, channels)
         divided = [] if parts.patches is None else _divided(parts, sensors, elements, channels)
         if divided:
-            first = np.cumsum([0, *(len(run) for run, _ in divided)])
+            first = np.cumsum([0, *(len(run.sensors) for run in divided)])
             lists = [
-                pieces.centres()._replace(site=pieces.site + start)
-                for (_, pieces), start in zip(divided, first, strict=False)
+                run.pieces.centres()._replace(site=run.pieces.site + start)
+                for run, start in zip(divided, first, strict=False)
             ]
             points = Points(*(np.concatenate(each, axis=-1) for each in zip(*lists, strict=True)))
         else:
@@ -100,32 +104,54 @@ def _check_size(rows: int, elements: Elements, channels: Sequence[Channel]) -> N
         )
 
 
+class _Run(NamedTuple):
+    """Some sites, and the pieces whose centres they see."""
+
+    sensors: Sensors
+    pieces: Pieces
+    hidden: Pieces  # the parts in different rocks for which a distant whole subfault stands
+
+
 def _divided(
     parts: Parts, sensors: Sensors, elements: Elements, channels: Sequence[Channel]
-) -> list[tuple[Sensors, Pieces]]:
+) -> list[_Run]:
     divided, rows = [], 0
     for run in map(sensors.take, runs(parts, sensors)):
-        pieces = Pieces.whole(parts, run)
-        pieces.check_clear(run)
-        pieces = pieces.split(_RATIO)
+        pairs = Pieces.whole(parts, run)
+        pairs.check_clear(run)
+        spare, key = parts.spare[pairs.part], _keys(pairs, run)
+        far = spare & (pairs.distance >= _RATIO * pairs.size.max(axis=0))
+        covered = np.isin(key, key[far])
+        pieces = pairs.take(np.flatnonzero(spare == covered)).split(_RATIO)
         rows += int(np.diff(run.probes)[pieces.site].sum())
         _check_size(rows, elements, channels)
-        divided.append((run, pieces))
+        divided.append(_Run(run, pieces, pairs.take(np.flatnonzero(covered & ~spare))))
     return divided
 
 
-def _rests(divided: list[tuple[Sensors, Pieces]], sensors: Sensors, medium: Medium) -> Floats:
+def _keys(pieces: Pieces, sensors: Sensors) -> Integers:
+    """A number for each pair of an element and a site."""
+    return pieces.parts.element[pieces.part] * len(sensors) + pieces.site
+
+
+def _rests(divided: list[_Run], sensors: Sensors, medium: Medium) -> Floats:
     """For each probe of each piece, its static offset less that of a point at its centre."""
-    statics = Statics(divided[0][1].parts, sensors, medium)
+    statics = Statics(divided[0].pieces.parts, sensors, medium)
 
     def rests() -> Iterator[Floats]:
-        for run, pieces in divided:
-            orders, rough = pieces.orders(), np.flatnonzero(~pieces.beyond(_POINT))
-            # Both go to the medium in one call, the centres with a negative share.
-            both = pieces.take(target := np.tile(rough, 2))
-            both = replace(both, share=both.share * np.repeat([1, -1], len(rough)))
-            orders = np.hstack([orders[:, rough], np.ones((2, len(rough)), int)])
-            yield statics.integrate(both, orders, run, target, pieces.site)
+        for run, pieces, hidden in divided:
+            spare = pieces.parts.spare[pieces.part]
+            wholes, rough = np.flatnonzero(spare), np.flatnonzero(~spare & ~pieces.beyond(_POINT))
+            keys = _keys(pieces, run)[wholes]
+            by_key = np.argsort(keys)
+            owners = wholes[by_key[np.searchsorted(keys[by_key], _keys(hidden, run))]]
+            areas, centres = hidden.after(pieces.take(rough)), pieces.take(np.r_[rough, wholes])
+            # Both go to the medium together, the centres with a negative share.
+            both = replace(centres, share=-centres.share).after(areas)
+            orders = np.hstack([areas.orders(), np.ones((2, len(centres)), int)])
+            yield statics.integrate(
+                both, orders, run, np.r_[rough, owners, rough, wholes], pieces.site
+            )
 
     return np.vstack(list(watched(rests(), len(divided), "static offsets", medium.progress)))
 

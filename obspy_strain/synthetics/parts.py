@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, warn
@@ -26,11 +27,13 @@ class Parts:
     axes: Floats  # (3, 3, parts), unit vectors along the two sides and across the rectangle
     terms: Floats  # (parts, tensors, SOURCES), north-east-down
     within: Floats  # (2, parts), m along the sides from the centre of the element
+    #: Which are whole elements, given as well as the parts into which they were cut.
+    spare: NDArray[np.bool_]
     patches: Patches | None
     finiteness: Finiteness | None
 
     @classmethod
-    def of(cls, elements: Elements, medium: Medium) -> "Parts":
+    def of(cls, elements: Elements, medium: Medium, *, spares: bool = False) -> "Parts":
         """Refuses a source in the air, and one that the medium does not take."""
         if medium.has_surface and (top := elements.depth.min()) < 0:
             raise InputError(f"the source is {-top:g} m above the surface; depth is positive down")
@@ -47,11 +50,12 @@ class Parts:
             size = np.linalg.norm(sides, axis=1)
             axes[:2] = sides / size[:, None]
             axes[2] = np.cross(axes[0], axes[1], axis=0)
-        whole = np.arange(count)
-        parts = cls(whole, centre, size, axes, terms, 0 * size, patches, elements.finiteness)
+        whole, spare = np.arange(count), np.zeros(count, bool)
+        parts = cls(whole, centre, size, axes, terms, 0 * size, spare, patches, elements.finiteness)
         if patches is not None:
             parts = parts._under(medium.floor) if medium.has_surface else parts
-            parts = parts._cut(np.sort(medium.interfaces if medium.interfaces is not None else []))
+            interfaces = medium.interfaces if medium.interfaces is not None else []
+            parts = parts._cut(np.sort(interfaces), spares)
         if elements.swelling is not None:
             parts = parts._swollen(elements.swelling, medium)
         live = np.flatnonzero(parts.terms.any(axis=(1, 2)))
@@ -88,7 +92,11 @@ class Parts:
 
     def _take(self, part: Integers) -> "Parts":
         last = {name: getattr(self, name)[..., part] for name in ("centre", "size", "axes")}
-        first = {"element": self.element[part], "terms": self.terms[part]}
+        first = {
+            "element": self.element[part],
+            "terms": self.terms[part],
+            "spare": self.spare[part],
+        }
         return replace(self, **first, **last, within=self.within[:, part])
 
     def _under(self, floor: float) -> "Parts":
@@ -109,7 +117,7 @@ class Parts:
         centre = self.at(np.arange(len(self)), shift)
         return replace(self, centre=centre, size=self.size - 2 * np.abs(shift), within=shift)
 
-    def _cut(self, interfaces: Floats) -> "Parts":
+    def _cut(self, interfaces: Floats, spares: bool) -> "Parts":
         """Cut at each depth that a rectangle with a level edge spans; moment goes by area."""
         drop = self.size * self.axes[:2, 2]
         height, depth = self.height, self.centre[2]
@@ -119,11 +127,12 @@ class Parts:
         cuts = np.maximum(np.searchsorted(interfaces, depth + reach) - first, 0)
         if not cuts.any():
             return self
-        part, rank = ranks(cuts + 1)
-        inner = np.append(interfaces, np.nan)[first[part] + rank - [[1], [0]]]
+        part, rank = ranks(cuts + 1 + spares * (cuts > 0))
+        spare = rank > cuts[part]
+        inner = np.take(interfaces, first[part] + rank - [[1], [0]], mode="clip")
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = (inner - depth[part]) / height[part]
-        top, bottom = np.where([rank == 0, rank == cuts[part]], [[-0.5], [0.5]], ends)
+        top, bottom = np.where([(rank == 0) | spare, rank >= cuts[part]], [[-0.5], [0.5]], ends)
         parts, steep = self._take(part), np.abs(drop).argmax(axis=0)[part] == [[0], [1]]
         shift = steep * np.sign(drop[:, part]) * parts.size * (top + bottom) / 2
         return replace(
@@ -132,6 +141,7 @@ class Parts:
             size=parts.size * np.where(steep, bottom - top, 1),
             terms=parts.terms * (bottom - top)[:, None, None],
             within=parts.within + shift,
+            spare=spare,
         )
 
     def _swollen(self, swelling: Floats, medium: Medium) -> "Parts":
@@ -139,7 +149,7 @@ class Parts:
         vp, vs, density = medium.solid(self.centre[2])
         moduli = np.array([density * (vp**2 - 2 * vs**2), density * vs**2])
         area = self.size.prod(axis=0) if self.patches is not None else np.ones(len(self))
-        share = area / np.bincount(self.element, area)[self.element]
+        share = area / np.bincount(self.element, area * ~self.spare)[self.element]
         terms = self.terms.copy()
         moments = np.einsum("mp,pmi->pi", moduli * share, north_east_down(swelling)[self.element])
         terms[..., MOMENTS] += moments[:, None]

@@ -91,9 +91,11 @@ class Pieces:
             done.append(pieces.take(np.flatnonzero(~near)))
             rows = np.flatnonzero(near)
             pieces = pieces.take(rows)._halved(long[:, rows].astype(int))
-        if not done:
-            return pieces
-        joined = ([getattr(each, name) for each in (*done, pieces)] for name in _ARRAYS)
+        return pieces.after(*done) if done else pieces
+
+    def after(self, *others: "Pieces") -> "Pieces":
+        """The others, and then these."""
+        joined = ([getattr(each, name) for each in (*others, self)] for name in _ARRAYS)
         return Pieces(self.parts, *(np.concatenate(arrays, axis=-1) for arrays in joined))
 
     def _halved(self, sides: Integers) -> "Pieces":

@@ -24,7 +24,9 @@ from obspy_strain import (
     Subfault,
 )
 from obspy_strain.synthetics import statics
+from obspy_strain.synthetics.arrivals import Arrivals
 from obspy_strain.synthetics.greens import GreensFunctions
+from obspy_strain.synthetics.recording import channels_of
 
 ROCK = Layer(math.inf, 6000, 3500, 2700)
 HALF_SPACE = LayeredHalfSpace([ROCK], threads=1)
@@ -91,6 +93,14 @@ def test_a_subfault_across_an_interface_is_the_sum_of_its_two_parts():
     cut = fault(1e3, dip=30, rake=60, width=[4e3, 12e3], columns=1, opening=0.4)
     near, crust = stations([(0, -1500, 0), (5e4, 3e4, 0)]), LayeredHalfSpace(layers, threads=1)
     assert worst(offsets(whole, near, crust), offsets(cut, near, crust)) < 1e-4
+
+
+def test_a_distant_subfault_across_an_interface_is_one_point_with_the_exact_level():
+    crust = LayeredHalfSpace([Layer(3e3, 5000, 2900, 2500), ROCK], threads=1)
+    source = fault(2.6e3, dip=60, rake=60, length=1e3, width=1e3, rows=1, columns=1, rise_time=8)
+    far = stations([(3e3, 4e3, 0), (600, 500, 3500)])
+    assert len(Arrivals.of(source, source.elements(), channels_of(far[0], None), crust).point) == 9
+    assert worst(records(source, far, crust, 1.0, 200)[:, -1], offsets(source, far, crust)) < 2e-3
 
 
 def test_tables_give_what_the_medium_gives(monkeypatch):
