@@ -203,7 +203,7 @@ def geocsv_traces(
             samples = _Samples(options, faults)
         samples.keys |= found
         if samples.keys and not found:
-            samples.add(block)
+            samples.add(block._replace(later=0))  # What follows may be of other channels.
     samples.finish(runs)
     if not runs:
         raise faults.error("no block holds samples")

@@ -87,6 +87,7 @@ def test_pbo_level_2(text, units):
     lengths = [[len(t) for t in stream.select(channel=c)] for c in ("RSA", "atmp_c*", "tide_c*")]
     assert lengths == [[5, 3], [8, 1], [10]]
     flags = stream[0].stats.table.flags
+    assert stream[0].copy().stats.table.flags.bad is flags.bad  # Copies would cost as the square.
     assert [flags[name] for name in ("interpolated", "bad", "missing")] == [
         [(NEW_YEAR + 300 * n,) * 2] for n in (4, 5, 6)
     ]

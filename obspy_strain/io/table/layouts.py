@@ -11,7 +11,15 @@ from obspy_strain.io.table.columns import Layout, plain_layout
 from obspy_strain.io.table.times import names_time, time_columns
 from obspy_strain.io.text.blocks import MAX_TITLE_LINES
 from obspy_strain.io.text.dates import looks_like_date
-from obspy_strain.io.text.delimited import BLANKS, Cells, Start, find_starts, trimmed, with_unit
+from obspy_strain.io.text.delimited import (
+    ANY_TEXT,
+    BLANKS,
+    Cells,
+    Start,
+    find_starts,
+    trimmed,
+    with_unit,
+)
 from obspy_strain.io.text.headings import (
     SEED_ID,
     is_other_unit,
@@ -69,11 +77,13 @@ def _has_unit(start: Start) -> bool:
     return any(map(is_other_unit, units)) and _has_named_time(start)
 
 
-def _first(lines: list[str], *tests: Callable[[Start], bool]) -> Start | None:
+def _first(
+    lines: list[str], *tests: Callable[[Start], bool], hint: re.Pattern[str] = ANY_TEXT
+) -> Start | None:
     """The start that passes the earliest of these tests."""
     for is_row in (_is_row, _is_empty_row):
         starts: list[Start] = []
-        for start in find_starts(lines, is_row):
+        for start in find_starts(lines, is_row, hint):
             # Above headings that name the time there are only titles, whatever they speak of.
             if not (starts and starts[-1].row is start.row and _has_named_time(starts[-1])):
                 starts.append(start)
@@ -86,7 +96,7 @@ def speaks_of_strain(lines: list[str]) -> bool:
     """Whether these lines start a table that is ours beyond doubt."""
     if toa5.first_line(lines) is not None:
         return True
-    return any(map(_HINT.search, lines)) and _first(lines, _is_ours) is not None
+    return any(map(_HINT.search, lines)) and _first(lines, _is_ours, hint=_HINT) is not None
 
 
 def states_a_unit(lines: list[str]) -> bool:

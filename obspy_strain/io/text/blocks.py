@@ -5,6 +5,7 @@ Whatever the file's encoding and line ends, and gzipped or not, a block is UTF-8
 
 import codecs
 import io
+import os
 import re
 import zlib
 from collections.abc import Generator, Iterable, Iterator
@@ -30,11 +31,15 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 
 
 class Block(NamedTuple):
-    """Lines from the one numbered `line` on. Only a file's last line may lack its end."""
+    """Lines from the one numbered `line` on. Only a file's last line may lack its end.
+
+    `ends` counts the line ends, and `later` the bytes that are known to follow in the file.
+    """
 
     line: int
     text: bytes
     ends: int
+    later: int = 0
 
     @classmethod
     def of(cls, line: int, text: bytes) -> "Block":
@@ -114,14 +119,15 @@ def _whole_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
 
 
 def _blocks(file: Readable, faults: Faults) -> Generator[Block, None, None]:
-    line = 1
+    line, left = 1, os.path.getsize(file) if isinstance(file, str | os.PathLike) else 0
     for text in _whole_lines(_narrowed(_chunks(file, faults)), faults.name):
+        left = max(left - len(text), 0)
         if not text.isascii():
             text = plain_text(decode(text)).encode()
         elif b"\r" in text:
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if text:
-            yield (block := Block.of(line, text))
+            yield (block := Block.of(line, text)._replace(later=left))
             line += block.ends
 
 
@@ -157,7 +163,8 @@ def after_line(blocks: Iterable[Block], number: int) -> Iterator[Block]:
         if (skip := number + 1 - block.line) <= 0:
             yield block
         elif skip <= block.ends:
-            yield Block(number + 1, block.text.split(b"\n", skip)[-1], block.ends - skip)
+            text = block.text.split(b"\n", skip)[-1]
+            yield Block(number + 1, text, block.ends - skip, block.later)
 
 
 def part_at(blocks: Iterable[Block], mark: bytes) -> Iterator[tuple[Block, bool]]:

@@ -13,6 +13,8 @@ from obspy_strain.io.text.numerals import is_number
 BLANKS = " "  # As a delimiter: any run of blanks.
 DELIMITERS = "\t;,|" + BLANKS
 
+ANY_TEXT = re.compile("")
+
 Cells = list[str]
 # A row has a number or a date among its first cells. This spares most other text the splitting.
 _ROW_LIKE = re.compile(
@@ -90,11 +92,15 @@ def _is_like(line: str, row: Cells, delimiter: str) -> bool:
     return looks_like_date(cell) if dated else is_number(cell)
 
 
-def _starts(above: list[tuple[int, str]], row: Cells, delimiter: str) -> Iterator[Start]:
+def _starts(
+    above: list[tuple[int, str]], row: Cells, delimiter: str, hint: re.Pattern[str]
+) -> Iterator[Start]:
     """A start for each line a little above the rows that may hold headings, the nearest first."""
     end = len(above)
     while end and _is_like(above[end - 1][1], row, delimiter):
         end -= 1
+    if not any(hint.search(line) for _, line in above[:end][-6:]):
+        return
     lines = [(index, _heading_cells(line, delimiter, row)) for index, line in above[:end][-6:]]
     for n in reversed(range(len(lines))):
         index, cells = lines[n]
@@ -106,15 +112,18 @@ def _starts(above: list[tuple[int, str]], row: Cells, delimiter: str) -> Iterato
         yield Start(cells, row, delimiter, index + 1)
 
 
-def find_starts(lines: list[str], is_row: Callable[[Cells], bool]) -> Iterator[Start]:
-    """Every way in which one of the first few rows has headings above it."""
+def find_starts(
+    lines: list[str], is_row: Callable[[Cells], bool], hint: re.Pattern[str] = ANY_TEXT
+) -> Iterator[Start]:
+    """Every way in which one of the first few rows has headings above it, near a `hint`."""
     filled, tries = [(index, line) for index, line in enumerate(lines) if is_filled(line)], 0
     for n, (_, line) in enumerate(filled):
-        rows = [(split(line, d), d) for d in DELIMITERS if d in line and _ROW_LIKE.match(line)]
+        delimiters = DELIMITERS if _ROW_LIKE.match(line) else ""
+        rows = [(split(line, d), d) for d in delimiters if d in line]
         if not (rows := [(row, delimiter) for row, delimiter in rows if is_row(row)]):
             continue
         for row, delimiter in rows:
-            for start in _starts(filled[:n], row, delimiter):
+            for start in _starts(filled[:n], row, delimiter, hint):
                 if len(start.headings) > 1 and not is_row(start.headings):
                     yield start
         if (tries := tries + 1) > 8:

@@ -16,6 +16,7 @@ from obspy_strain.io.text.blocks import Block
 from obspy_strain.io.text.compiled_parser import Words, parse_regular
 from obspy_strain.io.text.dates import INVALID
 from obspy_strain.io.text.delimited import Cells, Start, is_filled, split
+from obspy_strain.io.text.growing_array import GrowingArray
 from obspy_strain.io.text.numerals import decimal_mark, looks_cut, parse_numbers
 from obspy_strain.io.text.stamps import Clock, Stamps
 
@@ -78,7 +79,7 @@ class RowReader:
         self._start, self._clock, self._faults, self._ragged = start, clock, faults, ragged
         self._width, self._known_lines = len(start.headings), set(known_lines)
         self._words = dict(words or {})
-        self._kept = {position: bytearray() for position in [*numbers, *self._words]}
+        self._kept = {position: GrowingArray(np.float64) for position in [*numbers, *self._words]}
         timed = clock.columns if clock else []
         self._stamps = timed if isinstance(clock, Stamps) else []
         self._numbers = sorted({*self._kept, *timed} - {*self._stamps, *self._words})
@@ -93,6 +94,9 @@ class RowReader:
         if len(block.text) < (2 * PIECE_BYTES if self._lines.count else SHORT_BYTES):
             self._carefully(block)
             return
+        expected = self._lines.count + round(block.ends * (1 + block.later / len(block.text)))
+        for kept in [*self._kept.values(), *([self._clock.kept] if self._clock else [])]:
+            kept.expect(expected + expected // 16)
         if not self._lines.count:
             lead, block = block.cut(LEAD_BYTES)
             self._carefully(lead)
@@ -155,7 +159,7 @@ class RowReader:
 
     def _keep(self, columns: Mapping[int, Any], lines: np.ndarray) -> None:
         for position, kept in self._kept.items():
-            kept += np.ascontiguousarray(columns[position], np.float64).data
+            kept.extend(columns[position])
         self._lines.add(lines)
 
     def _note_stray(self, number: int, cells: Cells) -> None:
@@ -234,6 +238,6 @@ class RowReader:
         """Take these last blocks, and hand over all rows. Without a clock they have no times."""
         for block in blocks:
             self.add(block)
-        values = {n: np.frombuffer(self._kept.pop(n), np.float64) for n in list(self._kept)}
+        values = {position: kept.take() for position, kept in self._kept.items()}
         times = self._clock.times() if self._clock else np.zeros(0, np.int64)
         return Rows(times, self._lines, values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from obspy_strain.io.runs import SECOND
 from obspy_strain.io.text import dates
+from obspy_strain.io.text.growing_array import GrowingArray
 
 _MINUTES = re.compile(rb"[^:]*\d(:\d\d(?::\d\d(?:[.,]\d{1,9})?)?)")
 _CLOCK_FORMAT = re.compile(r"[^:]*%[HI]:%M")
@@ -22,16 +23,15 @@ class Clock:
     def __init__(self, columns: Sequence[int], read: Callable[[list[Any]], np.ndarray]) -> None:
         self.columns = list(columns)
         self.read = read
-        self._kept = bytearray()
+        self.kept = GrowingArray(np.int64)
 
     def keep(self, times: np.ndarray) -> None:
         """Add the times that `read` gave last."""
-        self._kept += np.ascontiguousarray(times, np.int64).data
+        self.kept.extend(times)
 
     def times(self) -> np.ndarray:
         """Hand over all that were kept, `INVALID` where a row has none."""
-        kept, self._kept = self._kept, bytearray()
-        return np.frombuffer(kept, np.int64)
+        return self.kept.take()
 
 
 class Stamps(Clock):
@@ -93,7 +93,7 @@ class Stamps(Clock):
     def keep(self, times: np.ndarray) -> None:
         if self._last_dates.any():
             done, firsts = (
-                len(self._kept) // 8,
+                self.kept.size,
                 np.flatnonzero(np.diff(self._last_dates, prepend=-1)),
             )
             stops = np.append(firsts[1:], len(times))

@@ -20,7 +20,15 @@ from obspy_strain.io.text.row_reader import Rows
 JITTER = 0.02
 _CHUNK = 2**16
 
-Spans = list[tuple[UTCDateTime, UTCDateTime]]
+
+class Spans(list[tuple[UTCDateTime, UTCDateTime]]):
+    """The times of a flag, which all the Traces of a file share, and so do their copies.
+
+    A year has thousands of each, and ObsPy copies a header at almost every step.
+    """
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Spans":
+        return self
 
 
 def _note_lines(rows: Rows, which: np.ndarray, message: str, faults: Faults) -> None:
@@ -172,5 +180,7 @@ def flag_spans(times: np.ndarray, flags: Mapping[str, np.ndarray]) -> dict[str, 
     for name, flag in flags.items():
         edges = np.flatnonzero(np.diff(flag, prepend=False, append=False)).reshape(-1, 2)
         edges[:, 1] -= 1
-        spans[name] = [(UTCDateTime(ns=a), UTCDateTime(ns=b)) for a, b in times[edges].tolist()]
+        spans[name] = Spans(
+            (UTCDateTime(ns=a), UTCDateTime(ns=b)) for a, b in times[edges].tolist()
+        )
     return spans
