@@ -38,13 +38,15 @@ def plot_section(fibre: Fibre, stream: Stream, ax: AnyAxes, origin: UTCDateTime 
         section[first : first + len(samples), int(trace.stats.station)] = samples
 
     figure, (panel,) = panels(ax, size=(7.0, 4.8))
-    zero, peak = start if origin is None else origin, float(np.nanmax(np.abs(section))) or 1.0
+    zero, sizes = start if origin is None else origin, np.abs(section)
+    # The strongest wave is clipped, or it would leave the others invisible.
+    peak = float(max(np.nanpercentile(sizes, 99), np.nanmax(sizes) / 10)) or 1.0
     sides = fibre.distances[[0, -1]] + np.array([-0.5, 0.5]) * fibre.spacing
     times = (start - zero) + delta * np.array([npts - 0.5, -0.5])
     image = panel.imshow(
         section, "RdBu_r", vmin=-peak, vmax=peak, aspect="auto", extent=(*sides, *times)
     )
-    figure.colorbar(image, ax=panel, label=units_of(traces[0]) or "as recorded")
+    figure.colorbar(image, ax=panel, extend="both", label=units_of(traces[0]) or "as recorded")
     panel.set(
         facecolor="0.8",
         xlabel="Distance along the fibre (m)",

@@ -70,6 +70,12 @@ def spectra_in_blocks(
         if executor is not None and not entry.exists()
     }
     delays, step = delay[arrivals.element] + arrivals.lag, max(_CACHED // len(grid.s), 1)
+
+    def late(times: Floats, rows: slice) -> Complexes:
+        """The gauges of a station follow one another, and share their delays."""
+        new = np.append(True, times[rows][1:] != times[rows][:-1])
+        return grid.delays(times[rows][new])[np.cumsum(new) - 1, None]
+
     try:
         for number, (rows, entry, compute) in watched(
             enumerate(jobs), len(jobs), "Green's functions", medium.progress
@@ -79,12 +85,11 @@ def spectra_in_blocks(
                 block = spectra[first : first + step]
                 few = slice(rows.start + first, rows.start + first + len(block))
                 if rest is not None and rest[few].any():
-                    block = (
-                        block + rest[few, :, None] * grid.delays(arrivals.rest_time[few])[:, None]
-                    )
+                    block = block + rest[few, :, None] * late(arrivals.rest_time, few)
                 if delays[few].any():
-                    block = block * grid.delays(delays[few])[:, None]
+                    block = block * late(delays, few)
                 yield few, block
+            del spectra, block  # before the next are computed
     finally:
         for future in started.values():
             future.cancel()

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
@@ -22,7 +23,8 @@ _WEIGHTS = {
     "gamma2": [0, 0, 0, 2, 0, 0],
     **dict(zip(STRAINS, np.eye(6).tolist(), strict=True)),
 }
-_ARROWS = 15  # along each side of a map
+_NAME: dict[str, Any] = {"textcoords": "offset points", "size": 8, "parse_math": False}
+_ARROWS = 13  # along each side of a map
 
 
 def plot_field(field: StaticMap, ax: AnyAxes, strain: str, stations: Stations | None) -> Figure:
@@ -94,8 +96,8 @@ def _mark(panel: Axes, field: StaticMap, stations: Stations | None) -> None:
         places = Places.of(field.source, listed, None).on_map / 1e3
         panel.plot(places.imag, places.real, "^", color=GREEN, mec=BLACK, mew=0.5)
         for station, at in zip(listed, places, strict=True) if len(listed) <= 20 else ():
-            name, beside = station.code.split(".")[1], {"textcoords": "offset points"}
-            panel.annotate(name, (at.imag, at.real), (5, 4), **beside, size=8, parse_math=False)
+            name = panel.annotate(station.code.split(".")[1], (at.imag, at.real), (5, -3), **_NAME)
+            name.set_path_effects([withStroke(linewidth=2, foreground="white")])
 
 
 def _arrows(panel: Axes, x: Floats, y: Floats, displacement: Floats) -> None:
@@ -104,7 +106,9 @@ def _arrows(panel: Axes, x: Floats, y: Floats, displacement: Floats) -> None:
     some = tuple(slice(step // 2, None, step) for step in steps)
     north, east = displacement[0][some].ravel(), displacement[1][some].ravel()
     longest = _peak(np.hypot(north, east))
-    arrows = panel.quiver(x[some].ravel(), y[some].ravel(), east, north, scale=9 * longest)
+    arrows = panel.quiver(
+        x[some].ravel(), y[some].ravel(), east, north, scale=14 * longest, width=0.004
+    )
     key = float(f"{longest:.1g}")
     panel.quiverkey(arrows, 0.84, 1.03, key, f"{key:g} m", labelpos="E")
 
@@ -116,6 +120,6 @@ def _profiles(field: StaticMap, along: Floats, strain: Floats, axes: list[Any]) 
     for name, values in zip(DISPLACEMENTS, field.displacement, strict=True):
         axes[0].plot(x, values.ravel(), label=name, **style)
     axes[0].legend()
-    axes[1].plot(x, strain.ravel(), color=BLACK, **style)
-    for panel, label in zip(axes, ("m", "Strain"), strict=True):
+    axes[1].plot(x, strain.ravel() * 1e6, color=BLACK, **style)
+    for panel, label in zip(axes, ("m", "microstrain"), strict=True):
         panel.set(xlabel="Depth (km)" if vertical else "Along the profile (km)", ylabel=label)
