@@ -57,7 +57,7 @@ def noisy(stream, fraction, random, colour="white"):
 
 def covered(found, angles, moment):
     """By parameter: whether a Mechanism's interval holds the truth, and whether it is far off."""
-    best = np.array([found.strike, found.dip, found.rake])
+    best = np.array(found.plane)
     if len(found.resolved + found.unresolved) == 4:
         angles = nearest_planes(np.array([angles], float), best)[0]
     offsets = (angles - best + 180) % 360 - 180

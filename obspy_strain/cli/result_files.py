@@ -56,3 +56,17 @@ def add_figures(parser: argparse.ArgumentParser, **figures: str) -> None:
 def write_figure(args: argparse.Namespace, name: str, draw: Any) -> None:
     """`write_plot` for the flag ``--plot-NAME``."""
     write_plot(argparse.Namespace(plot=getattr(args, f"plot_{name}"), force=args.force), draw)
+
+
+def add_table(parser: argparse.ArgumentParser, name: str, text: str) -> None:
+    """After `add_outputs`, add the flag ``--NAME`` for a further table."""
+    flag = parser.add_argument(
+        f"--{name}", metavar="FILE", type=Path, help=f"CSV or JSON of {text}"
+    )
+    parser.set_defaults(outputs=(*parser.get_default("outputs"), flag.dest))
+
+
+def write_further_table(args: argparse.Namespace, name: str, rows: list[Row]) -> None:
+    """`write_table` for the flag ``--NAME``, if it was given."""
+    if (path := getattr(args, name)) is not None:
+        write_table(argparse.Namespace(output=path, format=None, force=args.force), rows)

@@ -1,6 +1,7 @@
 """Records with their synthetics, as rows of one panel or in a grid of panels."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from obspy_strain.imaging.style import MODELLED, OBSERVED, AnyAxes, panels
 MAX_TRACES = 12
 
 
-def draw_fit(ax: Axes, observed: Stream, synthetic: Stream, time: UTCDateTime) -> None:
-    """One row for each gauge, scaled to itself and labelled with its peak-to-peak size."""
+def draw_fit(
+    ax: Axes, observed: Stream, synthetic: Stream, time: UTCDateTime, units: Sequence[str] = ()
+) -> None:
+    """One row for each gauge, scaled to itself, labelled with its peak-to-peak size in `units`."""
     labels = []
     for row, (record, model) in enumerate(zip(observed[:MAX_TRACES], synthetic, strict=False)):
         both = np.concatenate([record.data, model.data])
@@ -23,7 +26,7 @@ def draw_fit(ax: Axes, observed: Stream, synthetic: Stream, time: UTCDateTime) -
         for trace, colour, width in ((record, OBSERVED, 0.9), (model, MODELLED, 1.3)):
             scaled = 0.9 * (trace.data - middle) / np.ptp(both)
             ax.plot(times, scaled - row, color=colour, linewidth=width)
-        labels.append(f"{record.id}\n{np.ptp(record.data):.3g} {record.stats.units}")
+        labels.append(f"{record.id}\n{np.ptp(record.data):.3g} {units[row] if units else ''}")
     label_rows(ax, labels, len(observed))
     ax.legend(handles=curve_handles(), loc="upper right", ncols=2, frameon=False)
     ax.set_xlabel("Time after the origin (s)")

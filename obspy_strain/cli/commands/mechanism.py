@@ -3,10 +3,11 @@
 import argparse
 from typing import Any
 
+from obspy_strain.cli.calibration_options import add_calibration, read_calibrations
 from obspy_strain.cli.earthquake import (
     add_earthquake,
     add_filter,
-    corrected,
+    add_model,
     given,
     read_gauges,
     read_medium,
@@ -14,8 +15,15 @@ from obspy_strain.cli.earthquake import (
     refuse,
 )
 from obspy_strain.cli.options import Commands, add_command, add_outputs
-from obspy_strain.cli.result_files import quantity_row, status_of, write_estimate
+from obspy_strain.cli.result_files import (
+    add_table,
+    quantity_row,
+    status_of,
+    write_estimate,
+    write_further_table,
+)
 from obspy_strain.cli.waveform_files import read_waveforms
+from obspy_strain.core.errors import InputError
 from obspy_strain.core.rows import Row
 
 _ANGLES = ("strike", "dip", "rake")
@@ -28,10 +36,12 @@ def register(commands: Commands) -> None:
         commands,
         "mechanism",
         "find the mechanism or moment tensor from long-period records",
-        "mechanism kmu.mseed --scenario esashi.toml --strike-deg 196 --rake-deg 90 --plot fit.png",
+        "mechanism waveforms --inventory stations --event event.xml --model gil7.d --plot fit.png",
         run,
     )
     add_earthquake(parser)
+    add_model(parser)
+    add_calibration(parser)
     for name in _ANGLES:
         parser.add_argument(f"--{name}-deg", type=float, metavar="X", help=f"hold the {name}")
     parser.add_argument("--step-deg", type=float, metavar="X", help="of the grid (default: 5)")
@@ -40,7 +50,7 @@ def register(commands: Commands) -> None:
         choices=["deviatoric", "full"],
         help="invert for the moment tensor instead, which takes several stations",
     )
-    add_filter(parser, "low-pass at 70 s")
+    add_filter(parser, "low-pass at 70 s, or else one that suits the earthquake")
     parser.add_argument("--poles", type=int, metavar="N", help="of each pass (default: 6)")
     parser.add_argument(
         "--model-error",
@@ -48,7 +58,42 @@ def register(commands: Commands) -> None:
         metavar="X",
         help="fraction of the signal that a wrong medium may mimic (default: 0.05)",
     )
+    _add_centroid(parser)
+    parser.add_argument(
+        "--weight",
+        action="append",
+        metavar="ID=X",
+        help="of a trace or a station, where 0 leaves it out; may be repeated (default: 1)",
+    )
     add_outputs(parser, "table", "plot", "quakeml")
+    add_table(parser, "traces", "each trace's fit, shift and weight")
+
+
+def _add_centroid(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--hold-time",
+        action="store_true",
+        help="keep the event's time and duration, with no shifts",
+    )
+    depth = parser.add_mutually_exclusive_group()
+    depth.add_argument("--hold-depth", action="store_true", help="keep the event's depth")
+    depth.add_argument(
+        "--depth-range-km",
+        nargs=2,
+        type=float,
+        metavar=("TOP", "BOTTOM"),
+        help="of the centroid (default: 35 km around the event's, and further if needed)",
+    )
+    parser.add_argument(
+        "--max-shift-s", type=float, metavar="X", help="of each station (default: 0.3 periods)"
+    )
+
+
+def _weights(texts: list[str]) -> dict[str, float]:
+    try:
+        return {name: float(value) for name, value in (text.rsplit("=", 1) for text in texts)}
+    except ValueError:
+        raise InputError("give each --weight as ID=X, such as BK.CMB=0.5") from None
 
 
 def run(args: argparse.Namespace) -> None:
@@ -57,16 +102,23 @@ def run(args: argparse.Namespace) -> None:
 
     if args.tensor:
         refuse(args, "with --tensor", *_SEARCH.values())
-    stream = corrected(read_waveforms(args.inputs), args)
+    stream = read_waveforms(args.inputs)
     problem = stream, read_source(args, stream), read_gauges(args), read_medium(args)
     options = given(args, band="band_hz", poles="poles", window="window_s", baseline="baseline")
-    options |= given(args, model_error="model_error")
+    options |= given(args, model_error="model_error", max_shift="max_shift_s")
+    options |= given(args, hold_time="hold_time", hold_depth="hold_depth")
+    options |= {"weights": _weights(args.weight or []), "calibration": read_calibrations(args)}
+    if args.depth_range_km:
+        options["depth_range"] = tuple(1e3 * depth for depth in args.depth_range_km)
+    fit: Any
     if args.tensor:
         fit = invert_moment_tensor(*problem, deviatoric=args.tensor == "deviatoric", **options)
-        write_estimate(args, fit, _tensor_rows(fit))
+        rows = _tensor_rows(fit)
     else:
-        mechanism = search_mechanism(*problem, **given(args, **_SEARCH) | options)
-        write_estimate(args, mechanism, _mechanism_rows(mechanism))
+        fit = search_mechanism(*problem, **given(args, **_SEARCH) | options)
+        rows = _mechanism_rows(fit)
+    write_estimate(args, fit, [*rows, *_centroid_rows(fit)])
+    write_further_table(args, "traces", [_trace_row(trace) for trace in fit.traces])
 
 
 def _mechanism_rows(mechanism: Any) -> list[Row]:
@@ -85,9 +137,56 @@ def _tensor_rows(fit: Any) -> list[Row]:
         quantity_row(fit.moment_tensor, name) | {"quantity": f"m{name}_nm", "uncertainty": spread}
         for name, spread in zip(COMPONENTS, fit.moment_tensor_uncertainty, strict=True)
     ]
+    angles = [
+        quantity_row(fit.plane, name, "deg", status_of(fit, name))
+        | dict(zip(("low", "high"), getattr(fit, f"{name}_interval"), strict=True))
+        for name in _ANGLES
+    ]
     return [
-        *(quantity_row(fit.plane, name, "deg") for name in _ANGLES),
-        *(quantity_row(fit, *field) for field in _SIZE),
+        *angles,
+        *(quantity_row(fit, *field, status_of(fit, "moment")) for field in _SIZE),
         *elements,
         *(quantity_row(fit, name) for name in ("condition_number", "misfit")),
+        *(quantity_row(fit.moment_tensor, part) for part in ("double_couple", "clvd", "iso")),
     ]
+
+
+def _centroid_rows(fit: Any) -> list[Row]:
+    """The centroid, the band, and the misfit of each trace that looks wrong."""
+    from obspy_strain.inversion.mechanism.trace_fits import suspects
+
+    depth = "resolved" if fit.depth_resolved else "unresolved"
+    time = {
+        "quantity": "centroid_delay_s",
+        "value": fit.centroid_time - fit.origin.time,
+        "uncertainty": fit.centroid_time_uncertainty,
+        "status": None if fit.centroid_time_uncertainty else "held",
+    }
+    return [
+        quantity_row(fit, "depth", "km", depth if fit.depth_uncertainty else "held"),
+        *(
+            dict.fromkeys(quantity_row(fit, "misfit")) | row
+            for row in [
+                time,
+                {"quantity": "fmin_hz", "value": fit.band[0]},
+                {"quantity": "fmax_hz", "value": fit.band[1]},
+                *(
+                    {"quantity": f"misfit {trace.id}", "value": trace.misfit, "status": status}
+                    for status, named in suspects(fit.traces).items()
+                    for trace in named
+                ),
+            ]
+        ),
+    ]
+
+
+def _trace_row(trace: Any) -> Row:
+    return {
+        "id": trace.id,
+        "distance_km": trace.distance / 1e3,
+        "azimuth_deg": trace.azimuth,
+        **{name: getattr(trace, name) for name in ("misfit", "correlation", "amplitude_ratio")},
+        "shift_s": trace.shift,
+        "weight": trace.weight,
+        "status": trace.status,
+    }

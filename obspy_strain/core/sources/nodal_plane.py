@@ -69,3 +69,13 @@ def planes_of(tensor: MomentTensor) -> tuple[NodalPlane, NodalPlane]:
     axes = np.linalg.eigh(as_matrix(north_east_down(tensor.components)))[1]
     pressure, _, tension = axes.T / math.sqrt(2)
     return planes_by_dip(tension + pressure, tension - pressure)
+
+
+def steeper_planes(components: Floats) -> Floats:
+    """Rows of (strike, dip, rake), for rows of (rr, tt, pp, rt, rp, tp); see `planes_of`."""
+    axes = np.linalg.eigh(as_matrix(north_east_down(components)))[1] / math.sqrt(2)
+    normal, slip = axes[..., 2] + axes[..., 0], axes[..., 2] - axes[..., 0]
+    swap = np.abs(normal[:, 2:]) > np.abs(slip[:, 2:])
+    normal, slip = np.where(swap, slip, normal), np.where(swap, normal, slip)
+    upward = np.where(normal[:, 2:] > 0, -1, 1)
+    return fault_angles(upward * normal, upward * slip)

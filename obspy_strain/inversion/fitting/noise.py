@@ -10,16 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError
-from obspy_strain.core.units import within
-from obspy_strain.inversion.fitting.matching import Matched
+from obspy_strain.core.arrays import Floats, Integers
+from obspy_strain.inversion.fitting.matching import MIN_FREEDOM, PASSBAND, Matched, check_freedom
 
 FLOOR = 0.01  # of a record's root mean square: no Earth model is trusted more than this
-_PASSBAND = 0.25  # gain
 _BLOCK = 24  # coefficients in the first block; each next one is half as long again
 _SLOPES = np.linspace(-1, 3, 9)[:, None]  # of power against period
-_MIN_FREEDOM = 4
 
 
 def leverage_of(design: Floats) -> Floats:
@@ -36,12 +32,8 @@ def noise_variances(matched: Matched, residual: Floats, leverage: Floats) -> Flo
         mine = matched.gauge == index
         gain, hertz = matched.gain[mine], matched.frequencies[mine]
         hertz = np.maximum(hertz, hertz[hertz > 0].min() / 2)
-        passed = gain > _PASSBAND
-        if free[mine][passed].sum() < _MIN_FREEDOM:
-            raise InputError(
-                f"{name} has only {passed.sum()} independent values in this window and band, too "
-                "few to tell signal from noise; give a longer window or record, or a wider band"
-            )
+        check_freedom(name, gain, free[mine])
+        passed = gain > PASSBAND
         power = (residual[mine] / gain) ** 2
         floor = FLOOR**2 * np.mean(matched.data[mine][passed] ** 2)
         smooth = floor + _spectrum(hertz[passed], power[passed], free[mine][passed])
@@ -61,20 +53,25 @@ def _spectrum(hertz: Floats, power: Floats, free: Floats) -> Floats:
 
 
 def _power_law(hertz: Floats, power: Floats, free: Floats) -> Floats:
-    shapes, freedom = (hertz / hertz[0]) ** -_SLOPES, max(free.sum(), _MIN_FREEDOM)
+    shapes, freedom = (hertz / hertz[0]) ** -_SLOPES, max(free.sum(), MIN_FREEDOM)
     total = np.sum(power / shapes, axis=1) + np.finfo(float).tiny
     log_odds = -(np.log(shapes) @ free + freedom * np.log(total)) / 2
     odds = np.exp(log_odds - log_odds.max())
     return (odds * total / (freedom - 2)) @ shapes / odds.sum()
 
 
-def station_weights(matched: Matched) -> Floats:
-    """Weights for ``matched.data`` that give each station, and each instrument there, one vote."""
+def instrument_groups(matched: Matched) -> Integers:
+    """For each gauge a number that it shares with those of its station that record alike."""
     keys = [
         (pair.station.code, pair.units, pair.instrument and pair.instrument.sensitivity)
         for pair in matched.pairs
     ]
-    group = np.array([keys.index(key) for key in keys])[matched.gauge]
+    return np.array([keys.index(key) for key in keys])
+
+
+def station_weights(matched: Matched) -> Floats:
+    """Weights for ``matched.data`` that give each station, and each instrument there, one vote."""
+    group = instrument_groups(matched)[matched.gauge]
     return 1 / np.sqrt(np.bincount(group, matched.data**2)[group])
 
 
@@ -91,24 +88,26 @@ class LinearFit:
     solution: Floats
     covariance: Floats
     model_variance: float
+    weights: Floats
 
 
-def fit_linear(matched: Matched, design: Floats, model_error: float) -> LinearFit:
+def fit_linear(matched: Matched, design: Floats, model_error: float, given: Floats) -> LinearFit:
     """Fit the columns of `design` to the records, reweighting by the residual's spectrum.
 
     `model_error` is the fraction of the fitted signal that is due to a wrong model. No residual
-    can show it, since the fit has absorbed it.
+    can show it, since the fit has absorbed it. `given` multiplies each gauge's squared residual.
     """
-    within("model_error", model_error, 0, 1)
-    weights = station_weights(matched)
+    wanted = np.sqrt(given)[matched.gauge]
+    weights = wanted * station_weights(matched)
     for _ in range(3):
         weighted = design * weights[:, None]
         solution = np.linalg.pinv(weighted, 1e-6) @ (matched.data * weights)
         residual = matched.data - design @ solution
-        weights = matched.gain / np.sqrt(noise_variances(matched, residual, leverage_of(weighted)))
+        noise = noise_variances(matched, residual, leverage_of(weighted))
+        weights = wanted * matched.gain / np.sqrt(noise)
     weighted, data = design * weights[:, None], matched.data * weights
     inverse = np.linalg.pinv(weighted, 1e-6)
     solution, seen = inverse @ data, leverage_of(weighted).sum()
     extra = float(np.sum((model_error * weighted @ solution) ** 2) / seen)
     covariance = (inverse * (matched.gain**2 + extra)) @ inverse.T
-    return LinearFit(weighted, data, solution, covariance, extra)
+    return LinearFit(weighted, data, solution, covariance, extra, weights)

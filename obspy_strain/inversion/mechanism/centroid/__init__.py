@@ -1,0 +1,1 @@
+"""The search for the centroid of a tensor, and the errors that follow from it."""
