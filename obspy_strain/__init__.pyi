@@ -51,6 +51,7 @@ from obspy_strain.inversion.magnitude.peak_relations import (
 )
 from obspy_strain.inversion.mechanism.grid_search import search_mechanism as search_mechanism
 from obspy_strain.inversion.mechanism.tensor_fit import invert_moment_tensor as invert_moment_tensor
+from obspy_strain.inversion.mechanism.trace_fits import TraceFit as TraceFit
 from obspy_strain.inversion.moment.s_constant import (
     SWaveConstant as SWaveConstant,
     fit_s_wave_constant as fit_s_wave_constant,
