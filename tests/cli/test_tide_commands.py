@@ -54,7 +54,13 @@ def test_cleaning_unattended_keeps_the_named_earthquake(command, logger):
     (clean,) = obspy.read("a.csv")
     np.testing.assert_allclose(clean.data, 5e-8 * (np.arange(480) >= 300), atol=3e-9)
     (row,) = table(command("relaxation", *flags)[1])
-    assert float(row["rate_per_day"]) == pytest.approx(1.2e-8, rel=0.1)
+    days = np.array([0, 5, 19])
+    curve = float(row["rate_per_day"]) * days
+    for n in "12":
+        decay = np.exp(-days / float(row[f"time_constant_{n}_days"]))
+        curve += float(row[f"amplitude_{n}"]) * decay
+    right = 1.2e-8 * days + 4e-7 * np.exp(-days / 3.75)
+    np.testing.assert_allclose(np.diff(curve), np.diff(right), atol=3e-9)
     windows = ["--before-s", 2 * DAY, "--after-s", 2 * DAY]
     (row,) = table(command("steps", *flags[:-2], "--time", quake, *windows)[1])
     assert float(row["offset"]) == pytest.approx(5e-8, rel=0.02)

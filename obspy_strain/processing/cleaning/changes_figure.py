@@ -73,10 +73,12 @@ def draw_glitches(ax: Any, time: TimeAxis, glitches: Sequence[Glitch]) -> None:
             ax.broken_barh(np.column_stack([starts, ends - starts]), (0, 1), alpha=0.15, **style)
 
 
-def _draw_alone(ax: Any, time: TimeAxis, trace: Trace, title: str) -> tuple[float, float]:
-    (scale, units), level = display_unit([trace]), first_value(trace)
+def _draw_alone(
+    ax: Any, time: TimeAxis, trace: Trace, title: str, *, from_first: bool = True
+) -> tuple[float, float]:
+    (scale, units), level = display_unit([trace]), first_value(trace) if from_first else 0.0
     time.draw(ax, trace, scale, level, color=OBSERVED)
-    ax.set_ylabel(f"Change\n({units})")
+    ax.set_ylabel(f"{'Change' if from_first else 'Left'}\n({units})")
     add_title(ax, f"{trace.id}, {title}")
     return scale, level
 
@@ -113,7 +115,7 @@ def plot_relaxations(fits: Sequence[Relaxation], ax: AnyAxes = None) -> Figure:
         scale, level = _draw_alone(whole, time, fit.observed, "as given")
         style = {"color": MODELLED, "linestyle": "--", "linewidth": 1.2}
         time.draw(whole, fit.trend, scale, level, label="relaxation", **style)
-        _draw_alone(left, time, fit.corrected, "less the relaxation")
+        _draw_alone(left, time, fit.corrected, "less the relaxation", from_first=False)
     add_legend(axes[0])
     finish(axes, time)
     return figure

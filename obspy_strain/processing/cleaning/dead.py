@@ -7,7 +7,7 @@ import numpy as np
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.processing.cleaning.local_tide import local_tide
-from obspy_strain.processing.cleaning.row_statistics import row_scatters
+from obspy_strain.processing.cleaning.row_statistics import row_scatters, some_changes
 from obspy_strain.records.samples import block_means, chunks, robust_scatter, runs
 
 # What loggers and file formats write for a missing sample, with either sign.
@@ -45,8 +45,7 @@ def fill_values(samples: Floats) -> list[float]:
 
     One that is no well-known marker must come at least twice.
     """
-    stride = max(1, len(samples) // 20_000)
-    changes = np.abs(samples[1::stride] - samples[:-1:stride])
+    changes = some_changes(samples)
     if not len(changes := changes[changes > 0]):
         return []
     limit, ends = _LEAP * np.quantile(changes, 0.25), []

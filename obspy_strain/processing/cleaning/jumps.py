@@ -9,7 +9,12 @@ import numpy as np
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.processing.cleaning.local_tide import local_tide
-from obspy_strain.processing.cleaning.row_statistics import FEWEST, row_quantiles, row_scatters
+from obspy_strain.processing.cleaning.row_statistics import (
+    FEWEST,
+    row_quantiles,
+    row_scatters,
+    some_changes,
+)
 from obspy_strain.records.samples import chunks, runs
 
 _BLOCK, _THINNING = 256, 4  # a first sifting judges each block by every fourth of its changes
@@ -35,14 +40,14 @@ def _take(values: Floats, places: np.ndarray) -> Floats:
     return np.where(inside, values.take(places, mode="clip"), np.nan)
 
 
-def _resolution(samples: Floats) -> float:
-    """The smallest change that the record can show: one count, or its rounding error."""
-    stride = max(1, len(samples) // 20_000)
-    changes = np.abs(samples[1::stride] - samples[:-1:stride])
-    rounding = 1e-14 * np.nanmax(np.abs(samples[::stride]), initial=0)
-    changes = changes[changes > rounding]
-    # A record that moves only once or twice has not shown its count.
-    return float(max(changes.min() if len(changes) > FEWEST else 0, rounding))
+def _least_scatter(samples: Floats) -> float:
+    """What the record's counts, its rounding or its slow updates leave unknown of a change."""
+    changes = some_changes(samples)
+    rounding = 1e-14 * np.nanmax(np.abs(samples[:: 1 + len(samples) // 1000]), initial=0)
+    if len(moves := changes[changes > rounding]) <= FEWEST:
+        return float(rounding)  # A record that moves only once or twice has not shown its count.
+    # One that often stands still, because it is updated less often than logged, moves in jumps.
+    return float(np.median(moves) if len(moves) < 0.7 * len(changes) else moves.min() / 2)
 
 
 def _outliers(changes: Floats, floor: float, limit: float) -> Floats:
@@ -112,7 +117,7 @@ def sudden_jumps(samples: Floats, delta: float, threshold: float, tidal: bool) -
     if len(samples) <= FEWEST:
         return []
     tide = _tidal_changes(samples, delta) if tidal and delta >= _SLOW else None
-    floor = _resolution(samples) / 2
+    floor = _least_scatter(samples)
 
     def changes(start: int, stop: int) -> Floats:
         plain = np.diff(samples[start : stop + 1])
@@ -148,7 +153,7 @@ def offsets_in_gaps(samples: Floats, threshold: float) -> list[Flaw]:
     """Changes across gaps that are far beyond those over as long a time before and after."""
     gaps = runs(np.isnan(samples))
     gaps = gaps[(gaps[:, 0] > 0) & (gaps[:, 1] < len(samples))]
-    flaws, floor = [], _resolution(samples) / 2 if len(gaps) else 0.0
+    flaws, floor = [], _least_scatter(samples) if len(gaps) else 0.0
     for first in range(0, len(gaps), _BATCH):
         start, stop = gaps[first : first + _BATCH].T
         lag = (stop - start + 1)[:, None]

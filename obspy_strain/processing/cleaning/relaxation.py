@@ -29,8 +29,8 @@ from obspy_strain.records.samples import (
     result_trace,
 )
 
-_BLOCKS, _FEWEST, _TRIED = 1000, 20, 16
-_PER_BLOCK = 200  # samples, which are enough for its mean
+_BLOCKS, _FEWEST, _TRIED = 2000, 20, 14
+_PER_BLOCK = 100  # samples, which are enough for its mean
 _DAY = 86400.0
 _APART = np.log(1.5)  # two time constants that are closer than this act as one
 
@@ -129,7 +129,7 @@ def _fitted(trace: Trace, keep: list[UTCDateTime]) -> Relaxation:
         return factors, values - design @ factors
 
     # A faster decay would follow the first tides of the record, and a slower one is a line.
-    lowest, highest = np.log([max(min(_DAY, span / 20), span / 300), 2 * span])
+    lowest, highest = np.log([max(min(_DAY / 4, span / 20), span / 700), 2 * span])
     pairs = combinations(np.linspace(lowest, highest, _TRIED), 2)
     first, second = min(pairs, key=lambda pair: np.sum(solved(pair)[1] ** 2))
     if size := np.abs(solved([first, second])[1]).max():

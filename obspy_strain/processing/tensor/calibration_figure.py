@@ -25,9 +25,6 @@ def plot_calibration(calibration: Calibration, ax: AnyAxes = None) -> Figure:
             panel.plot([0, seen[0]], [0, seen[1]], "-o", color=colour, ms=3, markevery=[1])
             panel.add_patch(Circle(tuple(seen), 2e9 * tide.uncertainty, color=colour, alpha=0.2))
             panel.plot(*model, "x", color=colour)
-            beyond = tuple(18 * seen / (np.hypot(*seen) or 1))
-            place = {"ha": "center", "va": "center", "textcoords": "offset points"}
-            panel.annotate(tide.channel, tuple(seen), beyond, parse_math=False, **place)
         panel.margins(0.2)
         panel.set_aspect("equal", adjustable="datalim")
         for line in (panel.axhline, panel.axvline):
@@ -37,7 +34,10 @@ def plot_calibration(calibration: Calibration, ax: AnyAxes = None) -> Figure:
         add_title(panel, f"{calibration.station} {name}")
     for panel in axes[len(names) :]:
         panel.set_axis_off()
-    axes[0].plot([], [], "o", color=GREY, ms=3, label="observed, within two errors")
-    axes[0].plot([], [], "x", color=GREY, label="coupling times predicted tide")
-    axes[0].legend(fontsize="small", frameon=False)
+    for number, code in enumerate(calibration.channels):
+        axes[0].plot([], [], color=COLOURS[number % len(COLOURS)], label=code)
+    axes[0].plot([], [], "o", color=GREY, ms=3, label="observed, ± 2 errors")
+    axes[0].plot([], [], "x", color=GREY, label="modelled")
+    for text in axes[0].legend(fontsize="small", ncols=2).get_texts():
+        text.set_parse_math(False)
     return figure

@@ -90,10 +90,9 @@ def _without_dead(gauges: list[Trace], trusted: Mapping[str, float]) -> list[Tra
 
 def _in_strain(gauges: list[Trace], metadata: Metadata, units: Units) -> list[Trace]:
     """A gauge that cannot be put in strain is left out, if that leaves three."""
-    if len(gauges) <= 3:
-        return [to_strain(gauge, metadata, units) for gauge in gauges]
-    found = each_usable({g.id: g for g in gauges}, lambda g: to_strain(g, metadata, units))
-    return list(found.values())
+    sets = {g.id: [g] for g in gauges} if len(gauges) > 3 else {"all": gauges}
+    found = each_usable(sets, lambda own: [to_strain(gauge, metadata, units) for gauge in own])
+    return [gauge for own in found.values() for gauge in own]
 
 
 def _solve(design: Floats, weights: Floats, rows: Floats, values: Floats) -> None:

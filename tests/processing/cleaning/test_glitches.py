@@ -72,6 +72,12 @@ def test_the_plateaus_of_a_coarse_record_are_not_dead(count_size):
     assert found.kind == "dead"
 
 
+@pytest.mark.parametrize("repeats", [2, 30])
+def test_a_value_that_is_logged_more_often_than_it_is_updated_does_not_jump(repeats):
+    data = np.repeat(np.random.default_rng(0).normal(size=300).cumsum(), repeats)
+    assert ost.find_glitches(record(data, delta=60, units="hPa")) == []
+
+
 def test_the_waves_of_tohoku_are_left_alone(shared):
     stream = obspy.read(shared / "data/tohoku_2011/B084_tensor_strain.csv")
     for before, after in zip(stream, ost.remove_glitches(stream), strict=True):
