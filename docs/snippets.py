@@ -40,7 +40,9 @@ def shared_folder() -> Path:
 
 
 def figures_shown(text: str) -> list[str]:
-    return re.findall(r"\]\((?:docs/)?figures/([\w.-]+)\)", text)
+    """The figures that a page must draw. One that has no examples borrows the README's."""
+    names = re.findall(r"\]\((?:docs/)?figures/([\w.-]+)\)", text)
+    return names if re.search("^```(python|sh)$", text, re.MULTILINE) else []
 
 
 def run_line(line: str, variables: dict[str, str]) -> None:
