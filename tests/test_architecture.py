@@ -47,6 +47,55 @@ def test_imports_run_one_way_and_only_figures_draw():
     assert faults == []
 
 
+HEADERS = {"units", "labelled", "processing", "sac", "coordinates", "response", "paz"}
+EPOCHS = {"start_date", "end_date", "is_active", "get_response", "get_coordinates"}
+EPOCHS |= {"get_orientation", "get_channel_metadata", "attach_response", "epochs_in"}
+# A Station is a core type that is made from an Inventory, so the door shares these two.
+MAY_READ_EPOCHS = ("core/epochs.py", "core/inventory.py")
+# These write metadata, and see no user's records.
+MAY_READ_EPOCHS += ("io/gdsn/log_inventory.py", "io/examples/recipes.py")
+
+
+def header_reads(text):
+    """Where code reads one of the door's headers from a `stats`, or an Inventory's epochs."""
+    for node in ast.walk(ast.parse(text)):
+        holder = name = None
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load):
+            holder, name = node.value, node.attr
+        elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load):
+            holder, name = node.value, getattr(node.slice, "value", None)
+        elif isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In | ast.NotIn):
+            holder, name = node.comparators[0], getattr(node.left, "value", None)
+        elif isinstance(node, ast.Call) and node.args:
+            if getattr(node.func, "attr", "") in ("get", "setdefault"):
+                holder, name = node.func.value, getattr(node.args[0], "value", None)
+            elif getattr(node.func, "id", "") in ("getattr", "hasattr"):
+                holder, name = node.args[0], getattr(node.args[1], "value", None)
+        elif isinstance(node, ast.alias):
+            name = node.name
+        if isinstance(name, str) and name in EPOCHS:
+            yield name
+        elif (
+            isinstance(name, str)
+            and name in HEADERS
+            and holder
+            and ast.unparse(holder).endswith("stats")
+        ):
+            yield f"stats.{name}"
+
+
+def test_only_the_door_reads_headers_and_epochs():
+    sample = "tr.stats.units; stats.get('sac'); 'processing' in a.stats; channel.end_date"
+    assert len(list(header_reads(sample))) == 4
+    found = {
+        (path.as_posix(), name)
+        for path, text in MODULES.items()
+        if path.parts[0] != "records" and path.as_posix() not in MAY_READ_EPOCHS
+        for name in header_reads(text)
+    }
+    assert sorted(found) == []
+
+
 def test_no_two_modules_share_a_name():
     names = Counter(path.stem for path in MODULES if path.parent.name != "commands")
     assert {name for name, count in names.items() if count > 1} == {"__init__"}

@@ -114,15 +114,6 @@ def _scenario(args: argparse.Namespace, section: str, other: str = "") -> Table:
     return top.allow(*SECTIONS)
 
 
-def corrected(stream: Stream, args: argparse.Namespace) -> Stream:
-    """Stands in until its callers use the door."""
-    from obspy_strain.records.ground import ground_motion
-
-    return (
-        stream if args.inventory is None else ground_motion(stream, read_stations(args.inventory))
-    )
-
-
 def read_source(args: argparse.Namespace, stream: Stream, *, mechanism: bool = False) -> Any:
     """The event or the scenario's source, which needs a mechanism only if `mechanism` is set."""
     from obspy_strain.core.sources.point_source import PointSource

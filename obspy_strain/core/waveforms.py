@@ -1,8 +1,5 @@
 """Taking samples out of a Trace safely."""
 
-from importlib import import_module
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from obspy import Trace
@@ -30,11 +27,6 @@ def whole_samples(data: ArrayLike, name: str = "the record") -> Floats:
             f"{np.argmin(good)}; cut them out or fill them"
         )
     return samples
-
-
-def derived_trace(*arguments: Any) -> Trace:
-    """Stands in until its callers use the door."""
-    return import_module("obspy_strain.records.labels").derived_trace(*arguments)
 
 
 def with_nan(data: np.ndarray, name: str = "the record") -> Floats:

@@ -1,18 +1,18 @@
 """From what a strainmeter recorded to plain strain, with the static level kept."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from obspy import Inventory, Stream, Trace
-from obspy.core.inventory import Response
 
 from obspy_strain.core.errors import InputError
 from obspy_strain.core.units import COUNTS, STRAIN, finite, positive
 from obspy_strain.core.waveforms import samples_of
 from obspy_strain.records.by_channel import piecewise
 from obspy_strain.records.gladwin import DIAMETER, FULL_SCALE, gauge_strain, stated_gap
-from obspy_strain.records.metadata import Metadata
+from obspy_strain.records.metadata import InventoryLike, Metadata
 from obspy_strain.records.quantity import check_raw
 from obspy_strain.records.responses import mark_lost_levels, remove_responses, sensors_of
 from obspy_strain.records.samples import Records, result_trace
@@ -20,7 +20,7 @@ from obspy_strain.records.samples import Records, result_trace
 
 def remove_strain_response(
     stream: Records,
-    inventory: Inventory | Response,
+    inventory: InventoryLike,
     *,
     water_level: float | None = None,
     pre_filt: Sequence[float] | None = None,
@@ -72,7 +72,7 @@ def linearize_gladwin(
     default it is mid-scale, so that files which are linearised apart still join. Samples of
     999999, the logger's mark for a missing one, are masked.
     """
-    metadata = Metadata(gap) if isinstance(gap, Inventory) else None
+    metadata = Metadata(gap) if isinstance(gap, Inventory | PathLike) else None
     if metadata is None and not 1e-5 <= positive("gap", gap) <= 1e-3:
         raise InputError(f"gap = {gap:g} is not in metres; it is usually 1e-4 or 2e-4")
 
@@ -82,10 +82,12 @@ def linearize_gladwin(
             sensors = sensors_of(trace, metadata, STRAIN)
             gaps = [(part, stated_gap(sensor, trace.id)) for part, sensor, _ in sensors]
         check_raw(trace, COUNTS)
-        zero, counts = _reference_of(trace, reference), samples_of(trace)
-        strain = np.full(len(counts), np.nan)
+        zero, strain = _reference_of(trace, reference), samples_of(trace)
+        covered = np.zeros(len(strain), bool)
         for part, width in gaps:
-            strain[part] = gauge_strain(counts[part], trace.id, width, zero, diameter)
+            gauge_strain(strain[part], trace.id, width, zero, diameter)
+            covered[part] = True
+        strain[~covered] = np.nan
         step = f"linearize_gladwin(gap={width:g}, reference={zero:.10g}, diameter={diameter:g})"
         return result_trace(trace, strain, step, STRAIN)
 

@@ -9,6 +9,7 @@ from obspy_strain.core.epochs import Epoch
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import positive
 from obspy_strain.instruments.sensitivity import StrainResponse
+from obspy_strain.records.samples import chunks
 
 FULL_SCALE = 1e8  # counts
 DIAMETER = 0.087  # m
@@ -48,14 +49,15 @@ def is_gladwin(sensor: StrainResponse, epoch: Epoch | None) -> bool:
 
 def are_raw(counts: Floats) -> bool:
     """Whether most samples lie where a gauge's raw counts do."""
-    known = counts[~np.isnan(counts) & (counts != MISSING)]
+    some = counts[:: max(len(counts) // 100_000, 1)]
+    known = some[~np.isnan(some) & (some != MISSING)]
     return 2 * np.count_nonzero((known > FULL_SCALE / 100) & (known < FULL_SCALE)) >= len(known)
 
 
 def gauge_strain(
     counts: Floats, name: str, gap: float, zero: float = FULL_SCALE / 2, diameter: float = DIAMETER
 ) -> Floats:
-    """The formula of `linearize_gladwin`. Bad counts become NaN, in `counts` too."""
+    """The formula of `linearize_gladwin`, in place. Bad counts become NaN."""
     if not are_raw(counts):
         raise InputError(
             f"{name} does not hold the raw counts of a Gladwin gauge, which lie near 5e7; "
@@ -65,8 +67,8 @@ def gauge_strain(
     if (outside := (counts <= 0) | (counts >= FULL_SCALE)).any():
         warn(f"{name}: {outside.sum()} samples lie outside 0 to 1e8 counts and are masked")
         counts[outside] = np.nan
-    # The difference of the two ratios, in a form that does not cancel.
-    strain = counts - zero
-    strain /= FULL_SCALE - counts
-    strain *= gap / positive("diameter", diameter) * FULL_SCALE / (FULL_SCALE - zero)
-    return strain
+    slope = gap / positive("diameter", diameter) * FULL_SCALE / (FULL_SCALE - zero)
+    for chunk in chunks(len(counts)):
+        # The difference of the two ratios, in a form that does not cancel.
+        counts[chunk] = (counts[chunk] - zero) / (FULL_SCALE - counts[chunk]) * slope
+    return counts

@@ -6,15 +6,13 @@ from obspy import Catalog, Trace, UTCDateTime
 from obspy.geodetics import gps2dist_azimuth, locations2degrees
 
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.events import hypocentre_of as hypocentre_of
+from obspy_strain.core.events import hypocentre_of
 from obspy_strain.core.travel_times import travel_time_model
 from obspy_strain.core.units import check_length
 from obspy_strain.records.sac_headers import sac_place
 from obspy_strain.records.sites import place_of_trace
 
 _FIRST_P = ["p", "P", "Pdiff", "PKP", "PKIKP"]
-
-station_place = place_of_trace
 
 
 def path_of(trace: Trace, event: Any, inventory: Any) -> tuple[float, float] | None:

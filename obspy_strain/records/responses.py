@@ -111,7 +111,7 @@ def _strain(
     if linearize and gladwin.is_gladwin(sensor, part.epoch):
         if gladwin.are_raw(samples):
             gap = gladwin.stated_gap(sensor, trace.id)
-            samples[:] = gladwin.gauge_strain(samples, trace.id, gap)
+            gladwin.gauge_strain(samples, trace.id, gap)
             meter = replace(meter, sensitivity=meter.sensitivity / sensor.gain)
             notes.append("the counts are a Gladwin gauge's, and are linearised about mid-scale")
         else:
@@ -166,7 +166,8 @@ def remove_responses(
     options = {"water_level": water_level, "pre_filt": pre_filt}
     corners, sensor = checked_corners(pre_filt, trace.stats.delta), parts[0].sensor
     unit, samples, notes = takes(sensor), samples_of(trace), []
-    samples *= scale
+    if scale != 1:
+        samples *= scale
     if isinstance(sensor, StrainResponse) and sensor.output_units == COUNTS:
         notes += _screen_counts(trace, samples)
     if len({takes(part.sensor) for part in parts}) > 1 and unit.base == STRAIN:
@@ -249,13 +250,3 @@ def mark_lost_levels(stream: Stream) -> Stream:
                 note(name, _LOST)
                 late.stats.unknown = sorted([*known, gap])
     return stream
-
-
-def response_of(trace: Trace, inventory: Any) -> Any:
-    """Stands in until its callers use the door."""
-    return Metadata(inventory).responses(trace)[0][1]
-
-
-def seismometer_displacement(trace: Trace, inventory: Any, **options: Any) -> Trace:
-    """Stands in until its callers use the door."""
-    return remove_responses(trace, Metadata(inventory), **options)

@@ -95,14 +95,6 @@ def time_at(trace: Trace, index: int | np.integer) -> UTCDateTime:
     return trace.stats.starttime + float(index) * trace.stats.delta
 
 
-def check_strain(trace: Trace) -> None:
-    """Stands in until its callers use the door."""
-    from obspy_strain.records.ground import to_strain
-
-    if to_strain(trace) is not trace:
-        raise InputError(f"{trace.id} is in {units_of(trace)}, not strain")
-
-
 def station_of(trace: Trace) -> str:
     """NET.STA, or STA alone where the network is not known."""
     return f"{trace.stats.network}.{trace.stats.station}".lstrip(".")

@@ -1,4 +1,4 @@
-"""Finding the record of each gauge in a Stream, and checking that it can be used."""
+"""The stretch of a gauge's record that a fit uses, and how far the gauge is from the source."""
 
 import math
 from typing import Any
@@ -8,38 +8,12 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.geometry import bearings
-from obspy_strain.core.spellings import Unit
 from obspy_strain.core.stations import Station
-from obspy_strain.core.units import STRAIN
 from obspy_strain.core.waveforms import samples_of, whole_samples
 from obspy_strain.processing.clipping import find_clipping
-from obspy_strain.records.by_channel import by_id as by_id
-from obspy_strain.records.gauge_records import GaugeRecord, gauge_records
-from obspy_strain.records.history import SENSED, history_of
-from obspy_strain.records.labels import looked_up as looked_up, station_code as station_code
-from obspy_strain.records.quantity import LARGEST, check_base, check_raw, unit_as
 from obspy_strain.records.samples import masked, one_channel, unknown_intervals
 
 MAX_STRAIN = 1e-2  # rock has failed long before; such numbers are counts or microstrain
-
-# Stand-ins, until their callers ask the door.
-Pair, pair_records = GaugeRecord, gauge_records
-
-
-def obspy_order(trace: Trace) -> int | None:
-    """Stands in until its callers use the door."""
-    unit = history_of(trace).unit
-    return unit.order if unit.base == SENSED else None
-
-
-def check_units(trace: Trace, wanted: str, instrument: Any = None) -> None:
-    """Stands in until its callers use the door."""
-    if instrument or wanted not in LARGEST:
-        check_raw(trace, wanted)
-    elif (unit := unit_as(trace, wanted)) != Unit(wanted):
-        raise InputError(f"{trace.id} is in {unit}, but {wanted} is needed")
-    elif wanted == STRAIN:
-        check_base(trace, unit, wanted)
 
 
 def distances(origin: Any, station: Station) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from scipy import signal
 
 import obspy_strain as ost
 from obspy_strain.inversion.fitting.matching import match_pairs
-from obspy_strain.inversion.fitting.pairing import pair_records
+from obspy_strain.records.gauge_records import gauge_records
 
 TIME = UTCDateTime(2020, 1, 1)
 ROCK = ost.FullSpace(6000, 3500, 2700)
@@ -23,7 +23,7 @@ def records():
 
 
 def match_records(stream, time, stations, **options):
-    return match_pairs(pair_records(stream, stations, time), time, **options)
+    return match_pairs(gauge_records(stream, stations, time), time, **options)
 
 
 def mismatch(matched):
