@@ -122,8 +122,11 @@ def read_inputs(args: argparse.Namespace) -> tuple[Stream, Loads]:
     if args.pressure or args.pressure_channel:
         files = read_waveforms(args.pressure, **clock_options(args)) if args.pressure else stream
         loads["pressure"] = _select(files, args.pressure_channel)
-    taken = {id(trace) for records in loads.values() for trace in records}
-    gauges = Stream([trace for trace in _select(stream, args.channel) if id(trace) not in taken])
+    named = [
+        records for name, records in loads.items() if name != "pressure" or args.pressure_channel
+    ]
+    taken = {trace.id for records in named for trace in records}
+    gauges = Stream([trace for trace in _select(stream, args.channel) if trace.id not in taken])
     if not gauges:
         raise InputError("no gauge is left beside the pressure and the regressors")
     if "pressure" in loads:

@@ -86,7 +86,7 @@ def _fit(pieces: Stream, loads: Loads, args: argparse.Namespace) -> Any:
 
     stats, station = pieces[0].stats, args.stations and read_stations(args.stations)
     if args.place_deg:
-        station = Station(f"{stats.network}.{stats.station}", Gauge.areal(""), *args.place_deg)
+        station = Station(f"{stats.network}.{stats.station}", [Gauge.areal("")], *args.place_deg)
     return fit_tides(
         pieces,
         station=station,

@@ -21,7 +21,7 @@ _FAINT, _FEWEST_DAYS = 1 / 8, 3  # a neap tide may be as faint, but not for as l
 
 
 def _is_marker(values: Floats) -> np.ndarray:
-    return np.isclose(np.abs(values)[:, None], _MARKERS, rtol=1e-7, atol=0).any(axis=1)
+    return np.abs(np.abs(values)[:, None] / _MARKERS - 1).min(axis=1) < 1e-7
 
 
 def markers_in(samples: Floats) -> list[float]:
@@ -48,7 +48,7 @@ def fill_values(samples: Floats) -> list[float]:
     changes = some_changes(samples)
     if not len(changes := changes[changes > 0]):
         return []
-    limit, ends = _LEAP * np.quantile(changes, 0.25), []
+    limit, ends = _LEAP * float(np.quantile(changes, 0.25)), []
     for chunk in chunks(len(samples)):
         part = samples[chunk.start : chunk.stop + 1]
         leaps = np.flatnonzero(np.abs(np.diff(part)) > limit)

@@ -134,11 +134,11 @@ def _designs(
         stops = [first + part.stop if part.stop < len(gauge) else rows.shape[1] for part, _ in own]
         placed.append(list(zip(starts, stops, (row for _, row in own), strict=True)))
     edges = sorted({0, rows.shape[1], *(edge for own in placed for s in own for edge in s[:2])})
-    designs = []
+    designs: list[tuple[slice, Floats]] = []
     for start, stop in pairwise(edges):
         design = np.zeros((len(gauges), 3))
-        for number, own in enumerate(placed):
-            design[number] = next((row for a, b, row in own if a <= start < b), 0)
+        for number, spans in enumerate(placed):
+            design[number] = next((row for a, b, row in spans if a <= start < b), 0)
         rows[~design.any(axis=1), start:stop] = np.nan
         designs.append((slice(start, stop), design))
     return designs

@@ -36,7 +36,8 @@ class _Sky:
     """The envelopes of the potential's harmonics, kept for the next gauge at the same times."""
 
     def __init__(self) -> None:
-        self.times, self.envelopes = np.empty(0), np.empty((0, len(TERMS)), dtype=complex)
+        self.times: Floats = np.empty(0)
+        self.envelopes: Complexes = np.empty((0, len(TERMS)), dtype=complex)
 
     def __call__(self, times: Floats) -> Complexes:
         if not np.array_equal(times, self.times):

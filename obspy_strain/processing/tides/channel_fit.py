@@ -123,7 +123,7 @@ def _sound_samples(trace: Trace, loads: Sequence[Load]) -> tuple[Floats, list[Fl
     for load in loads:
         count = 0
         for part in uncovered(load, trace):
-            count += np.count_nonzero(~np.isnan(samples[part]))
+            count += int(np.count_nonzero(~np.isnan(samples[part])))
             samples[part] = np.nan
             blanks.append(part)
         if np.isnan(samples).all():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +60,7 @@ def tidal_lines() -> Lines:
     """Every line of degree 2 and 3 down to 2e-4 of M2, the permanent tide among them."""
     table = np.loadtxt(LINES_FILE, delimiter=",", skiprows=1)
     multiples = np.pad(table[:, 1:6], ((0, 0), (0, 1))).astype(int)
-    amplitudes = table[:, 6] * np.exp(1j * np.radians(table[:, 7]))
+    amplitudes: Any = table[:, 6] * np.exp(1j * np.radians(table[:, 7]))
     return Lines(table[:, 0].astype(int), multiples, amplitudes)
 
 

@@ -66,6 +66,8 @@ def _warn_of_doubts(
             f"at {name} the tides cannot tell areal strain and the two shears apart, so the free "
             "coupling is poorly known; try isotropic=True"
         )
+    elif len(coupling) < 3 and calibration.orientation is not None:
+        warn(f"{name} has under three gauges, which cannot tell the three strains apart")
     elif len(coupling) >= 3 and np.linalg.cond(coupling) > _WORST_CONDITION:
         warn(
             f"the gauges of {name} read the tides so alike that they cannot tell the three strains "

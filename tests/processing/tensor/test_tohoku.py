@@ -5,7 +5,7 @@ import obspy
 import pytest
 from scipy.signal import hilbert
 
-from obspy_strain import strain_tensor
+from obspy_strain import Calibration, read_calibration, strain_tensor
 
 ZERO = obspy.UTCDateTime("2011-03-11T05:46:30")
 BACK_AZIMUTH = 307.9
@@ -46,3 +46,18 @@ def test_p_wave(records):
     assert correlation(tensor.areal, velocity, 690, 900) < -0.7
     radial, transverse, shear = tensor.rotate(BACK_AZIMUTH).slice(ZERO + 690, ZERO + 900)
     assert radial.std() > transverse.std() > shear.std()
+
+
+def test_the_tidal_calibration_gives_the_rayleigh_wave_its_size(records, shared):
+    folder = shared / "data/pbo_calibration"
+    laboratory = read_calibration(folder / "calibration_matrices.csv", "B084", name="pboiso-cd")
+    tidal = read_calibration(folder / "hodgkinson_2013_ANC34.csv", "B084")
+    again = Calibration.from_matrix(
+        tidal.matrix @ laboratory.coupling, "B084", ["LSA", "LSD", "LSG"]
+    )
+    strain, (velocity,) = (band_passed(stream, 0.005, 0.02) for stream in records)
+    areal = strain_tensor(strain, calibration=again).areal.slice(ZERO + 2000, ZERO + 2700)
+    shifted = hilbert(velocity.data).imag
+    ground = np.interp(areal.times(reftime=ZERO), velocity.times(reftime=ZERO), shifted)
+    # A plane wave of ellipticity 0.8 at 4.1 km/s.
+    assert np.polyfit(ground, areal.data, 1)[0] == pytest.approx(0.8 / 4100, rel=0.15)
