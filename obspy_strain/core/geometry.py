@@ -85,7 +85,7 @@ class Places:
     @cached_property
     def on_map(self) -> Complexes:
         """North plus i times east, in m."""
-        return self.distance * np.exp(1j * np.radians(self.azimuth))
+        return np.asarray(self.distance * np.exp(1j * np.radians(self.azimuth)), complex)
 
     def seen_from(self, place: Integers, north: Floats, east: Floats) -> Bearings:
         """From points `north` and `east` (m) of the epicentre to these places; all broadcast."""

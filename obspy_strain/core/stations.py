@@ -280,7 +280,8 @@ def as_stations(stations: Stations, time: Any = None) -> list[Station]:
 
         return stations_in(stations, None, time)
     found: list[Any] = []
-    for each in stations if isinstance(stations, Iterable) else [stations]:
+    given: Any = stations if isinstance(stations, Iterable) else [stations]
+    for each in given:
         found += each if hasattr(each, "gauge_length") else [each]  # a Fibre among stations
     if not found or not all(isinstance(station, Station) for station in found):
         raise InputError("stations must be a Station, a list of one or more, or an Inventory")

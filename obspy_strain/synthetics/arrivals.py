@@ -18,7 +18,7 @@ from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.core.sources.point_source import Elements
 from obspy_strain.synthetics.layout import blocks_of, lay_out
-from obspy_strain.synthetics.medium import Medium, Paths
+from obspy_strain.synthetics.medium import Medium, NoStaticError, Paths
 from obspy_strain.synthetics.parts import Parts
 from obspy_strain.synthetics.pieces import Pieces, Points, runs
 from obspy_strain.synthetics.progress import watched
@@ -67,14 +67,16 @@ class Arrivals:
         counts = np.diff(sensors.probes)[points.site]
 
         def rest() -> Floats | None:
-            if not divided or type(medium).static is Medium.static:
+            try:
+                found = _rests(divided, sensors, medium) if divided else None
+            except (NoStaticError, NotImplementedError):
+                found = None
+            if found is None:
                 return None
             item, rank = ranks(counts[order])
-            return _rests(divided, sensors, medium)[
-                (np.cumsum(counts) - counts)[order][item] + rank
-            ]
+            return found[(np.cumsum(counts) - counts)[order][item] + rank]
 
-        points = Points(*(each[..., order] for each in points))
+        points = Points._make(each[..., order] for each in points)
         layout = lay_out(points, parts, sensors)
         point, lag = layout.point, parts.lag(points.part, points.offset)
         times = _s_times(points, parts, sensors, medium) if divided else np.zeros(len(order))
@@ -163,6 +165,6 @@ def _s_times(points: Points, parts: Parts, sensors: Sensors, medium: Medium) -> 
     line = np.array([on_map.real, on_map.imag, depth]) - start
     try:
         vp, vs, _ = medium.solid(start[2] + line[2] * (np.arange(8)[:, None] + 0.5) / 8)
-    except InputError:
+    except (InputError, TypeError):  # Another's medium may use the name for something else.
         vp = vs = np.full((1, 1), _USUAL_S)
     return np.linalg.norm(line, axis=0) * (1 / np.where(vs > 0, vs, vp)).mean(axis=0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,16 +21,22 @@ if TYPE_CHECKING:
 
 MAX_CHANNELS = 100_000  # their numbers must fit the five letters of a station code
 CHANNEL = "HSF"
-_RATE = Instrument((), (0,), name="d/dt", input_units=STRAIN, output_units=f"{STRAIN}/s")
+RATE = Instrument((), (0,), name="d/dt", input_units=STRAIN, output_units=f"{STRAIN}/s")
 _EQUATOR, _ECCENTRICITY = 6378137.0, 0.00669437999014  # of WGS84; the second is squared
 _SHORTEST = 1e-4  # m; a leg of the route that is shorter has no direction
 
 
 @dataclass(frozen=True)
 class FibreChannel(Station):
-    """A station on a fibre, `along` m from its start."""
+    """A station on a fibre, `along` m from its start.
 
-    along: float = field(default=0.0, kw_only=True)
+    If `rate`, `synthesize` gives it strain rate. That is no instrument of its gauge, because
+    inversions turn such records back into strain and must model them so.
+    """
+
+    _: KW_ONLY
+    along: float = 0.0
+    rate: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +113,7 @@ class Fibre:
     def __getitem__(self, index: Any) -> Any:
         return self._channels[index]
 
-    def _at(self, along: ArrayLike) -> Floats:
+    def _at(self, along: Floats) -> Floats:
         return np.stack([np.interp(along, self._route[0], x) for x in self._route[1].T], -1)
 
     @cached_property
@@ -125,7 +131,11 @@ class Fibre:
             corners -= middles[i]
             gauge = self._gauge(np.column_stack([corners[:, :3] @ axes[i], corners[:, 3]]))
             place = latitudes[i], longitudes[i], middles[i, 3]
-            channels.append(FibreChannel(f"{network}.{i:05d}.{name}", [gauge], *place, along=along))
+            channels.append(
+                FibreChannel(
+                    f"{network}.{i:05d}.{name}", [gauge], *place, along=along, rate=self.rate
+                )
+            )
         return channels
 
     def _gauge(self, corners: Floats) -> Gauge:
@@ -133,8 +143,7 @@ class Fibre:
         azimuth = math.degrees(math.atan2(east, north)) % 360
         dip = math.degrees(math.atan2(down, math.hypot(north, east)))
         route = tuple(map(tuple, corners.tolist())) if self.gauge_length else ()
-        instrument = _RATE if self.rate else None
-        return Gauge.linear(CHANNEL, azimuth, dip, self.gauge_length, instrument, route=route)
+        return Gauge.linear(CHANNEL, azimuth, dip, self.gauge_length, route=route)
 
     def plot(
         self, stream: Stream | None = None, ax: Any = None, *, origin: UTCDateTime | None = None

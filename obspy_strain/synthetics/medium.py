@@ -36,6 +36,10 @@ _OPTIONAL = {
 }
 
 
+class NoStaticError(InputError):
+    """The medium has no static field."""
+
+
 @dataclass(frozen=True)
 class Paths:
     """Source-receiver pairs, one row for each quantity that is wanted. Lengths are in m.
@@ -159,7 +163,7 @@ class Medium(ABC):
 
     def static(self, paths: Paths) -> Floats:
         """Permanent offsets, shaped (rows, tensors)."""
-        raise InputError(f"{type(self).__name__} has no static field; use another medium")
+        raise NoStaticError(f"{type(self).__name__} has no static field; use another medium")
 
     def earliest(self, paths: Paths) -> float:
         """A time in s before which an impulse at time zero has moved none of the receivers."""

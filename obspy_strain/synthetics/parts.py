@@ -91,12 +91,8 @@ class Parts:
         return self.patches.lag(self.element[part], (self.within[:, part] + offset).T)
 
     def _take(self, part: Integers) -> "Parts":
+        first = {name: getattr(self, name)[part] for name in ("element", "terms", "spare")}
         last = {name: getattr(self, name)[..., part] for name in ("centre", "size", "axes")}
-        first = {
-            "element": self.element[part],
-            "terms": self.terms[part],
-            "spare": self.spare[part],
-        }
         return replace(self, **first, **last, within=self.within[:, part])
 
     def _under(self, floor: float) -> "Parts":

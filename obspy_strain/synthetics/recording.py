@@ -1,7 +1,7 @@
 """The receiving end of a synthetic: channels, their instruments, and sampling."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from obspy_strain.core.units import finite, positive
 from obspy_strain.core.waveforms import CODES
 from obspy_strain.records.gauge_records import instrument_of
 from obspy_strain.records.labels import label
-from obspy_strain.synthetics.fibre import FibreChannel
+from obspy_strain.synthetics.fibre import RATE, FibreChannel
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.sensors import Channel
 
@@ -80,6 +80,12 @@ class Recording:
         if round(count) < 1:
             raise InputError(f"duration {duration:g} s holds no sample at delta {delta:g} s")
         return cls(channels, _instruments(channels), delta, round(count), finite("start", start))
+
+    def with_rates(self) -> "Recording":
+        """The same, with the channels of fibres that record strain rate differentiated."""
+        pairs = zip(self.channels, self.instruments, strict=True)
+        used = [RATE if isinstance(at, FibreChannel) and at.rate else x for (at, _), x in pairs]
+        return replace(self, instruments=used)
 
     def take(self, index: Any) -> "Recording":
         """The channels with these numbers."""

@@ -100,12 +100,12 @@ def static_map(
     places = Places.at(source, north, east, medium.radius)
     sensors = Sensors.everywhere(places, depth)
     statics = Statics(parts, sensors, medium)
-    fields, done = np.empty((len(gauges), len(order))), 0
+    at_nodes, done = np.empty((len(gauges), len(order))), 0
     readings = np.array([reading_of(gauge) for gauge in gauges])
     for run, values in offsets_at(statics, sensors, readings=readings):
-        fields[:, order[done : done + len(run)]] = values.reshape(len(run), -1).T
+        at_nodes[:, order[done : done + len(run)]] = values.reshape(len(run), -1).T
         done += len(run)
-    fields = tiles.spread(fields)
+    fields = tiles.spread(at_nodes)
     if count := np.isnan(fields[0]).sum():
         warn(
             f"{count} points of the map lie on the source, where it has no one value; they are NaN"

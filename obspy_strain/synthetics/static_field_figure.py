@@ -16,7 +16,7 @@ from obspy_strain.core.stations import Stations, as_stations
 from obspy_strain.imaging.style import BLACK, GREEN, AnyAxes, panels
 from obspy_strain.synthetics.static_field import DISPLACEMENTS, STRAINS, StaticMap
 
-_WEIGHTS = {
+_WEIGHTS: dict[str, Any] = {
     "areal": [1, 1, 0, 0, 0, 0],
     "volume": [1, 1, 1, 0, 0, 0],
     "gamma1": [-1, 1, 0, 0, 0, 0],
@@ -40,6 +40,7 @@ def plot_field(field: StaticMap, ax: AnyAxes, strain: str, stations: Stations | 
     line = place - place.flat[0]
     line = line * np.exp(-1j * np.angle(line.flat[np.abs(line).argmax()]))
     line = line - line.flat[np.abs(place).argmin()]
+    y: Floats
     if np.abs(line.imag).max() > 1e-6 * np.abs(line).max():
         x, y, labels = place.imag, place.real, ("East", "North")
         names = [f"{label} of the epicentre (km)" for label in labels]

@@ -147,7 +147,7 @@ class StaticTable:
         if not grids:
             return []
         values = self._values(*np.hstack([np.reshape(grid, (2, -1)) for grid in grids]))
-        fitted = []
+        fitted: list[Floats] = []
         for grid, _ in grids:
             block, values = values[: grid.size].reshape(*grid.shape, WIDTH), values[grid.size :]
             in_depth, in_distance = map(to_series, grid.shape)

@@ -23,7 +23,7 @@ from obspy_strain.synthetics.static_table import StaticTable
 
 MAX_PAIRS = 4_000_000_000  # of a place and a subfault: about half an hour, with a table
 _ROWS = 2**19  # rows times tensors that are asked of a medium at a time
-_WORTH = 10_000  # geometries that a table must save, to repay loading its compiled sum
+_WORTH = 5_000  # geometries that a table must save, to repay loading its compiled sum
 _GROUPS = (slice(0, 3), slice(3, 9), slice(9, 12), slice(12, 13))  # of fields that turn together
 
 
@@ -39,7 +39,7 @@ class Statics:
         self.parts, self.medium = parts, medium
         self._table: StaticTable | None = None
         depths, counts = np.unique(sensors.spot_depth, return_counts=True)
-        each = len(parts) * (1 if parts.patches is None else 4)
+        each = len(parts) * (0.5 if parts.patches is None else 2)
         self._expected = dict(zip(depths.tolist(), (each * counts).tolist(), strict=True))
         middle = parts.centre[:2].mean(axis=1, keepdims=True)
         to_corners = np.hypot(*(parts.centre[:2] - middle)) + np.hypot(*parts.size) / 2
@@ -87,7 +87,10 @@ class Statics:
         level = np.bincount(sensors.site_of_spot, sensors.offset[:, 2] != 0) == 0
         work = np.bincount(pieces.site, orders[0] * orders[1], len(sensors)) * level
         depths, which = np.unique(sensors.depth, return_inverse=True)
-        totals = np.bincount(which, work * np.diff(sensors.spots))
+        # In units of a table's geometry, which costs about as much as one with six probes.
+        totals = np.bincount(
+            which, work * (4 * np.diff(sensors.spots) + np.diff(sensors.probes)) / 10
+        )
         for number in np.flatnonzero(totals):
             depth = float(depths[number])
             if (saved := max(totals[number], self._expected[depth]) - _WORTH) <= 0:
@@ -99,7 +102,7 @@ class Statics:
             nearest = float(pieces.distance[chosen].min())
             read = sensors.reading[np.repeat(here, np.diff(sensors.probes))].any(axis=0)
             table = self._table_for(depth, read)
-            if 2 * table.cost(nearest) < saved:
+            if table.cost(nearest) < saved:
                 yield table.series(nearest), chosen
 
     def _table_for(self, depth: float, read: Floats) -> StaticTable:
@@ -137,10 +140,10 @@ def _add_table(
     """Add the fields of each piece, at the spots of its site, to the rows from `first` on."""
     from obspy_strain.synthetics import static_sum
 
-    parts, places, rank = pieces.parts, sensors.places, 0
+    parts, places, rank = pieces.parts, sensors.places, np.zeros_like(first)
     if len(sensors.offset) > len(sensors):
-        piece, ranked = ranks(np.diff(sensors.spots)[pieces.site])
-        pieces, orders, first, rank = pieces.take(piece), orders[:, piece], first[piece], ranked
+        piece, rank = ranks(np.diff(sensors.spots)[pieces.site])
+        pieces, orders, first = pieces.take(piece), orders[:, piece], first[piece]
     if (frames := places.frames) is None:
         turn = np.radians(places.turn[sensors.site_of_spot])
         frames = np.array([sensors.position[:2], [np.cos(turn), np.sin(turn)]]).transpose(2, 0, 1)
@@ -151,7 +154,7 @@ def _add_table(
         series,
         static_sum.Rectangles(plain(parts.centre), plain(parts.axes), plain(parts.terms), forces),
         static_sum.Spots(float(places.radius or 0), plain(frames)),
-        static_sum.Jobs(*map(plain, jobs)),
+        static_sum.Jobs._make(map(plain, jobs)),
         GAUSS,
         out,
     )

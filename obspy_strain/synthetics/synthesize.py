@@ -48,7 +48,7 @@ def synthesize(
     """
     check_source(source)
     check_medium(medium)
-    recording = Recording.of(stations, source.time, delta, duration, start)
+    recording = Recording.of(stations, source.time, delta, duration, start).with_rates()
     sampler = None if band_limited else medium.sampler()
     exact = np.array([bool(sampler) and used is None for used in recording.instruments])
     samples: dict[int, Floats] = {}

@@ -72,3 +72,10 @@ def test_bad_stations_are_refused(build, words):
 def test_distance_in_km_gets_a_warning():
     with pytest.warns(StrainWarning, match="40 km"):
         Station("XX.A", AREAL, distance=40, azimuth=0)
+
+
+@pytest.mark.parametrize(("radius", "arc"), [(1737.1e3, 45), (3389.5e3, 45), (6368e3, 44.8073)])
+def test_only_the_earth_has_the_earths_ellipticity(radius, arc):
+    station, equator = (Station("XX.A", Gauge.areal("BSA"), latitude, 0) for latitude in (45, 0))
+    distance = bearings(equator, [station], radius=radius).distance.item()
+    assert np.degrees(distance / radius) == pytest.approx(arc, abs=1e-4)

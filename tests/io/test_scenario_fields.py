@@ -3,7 +3,7 @@
 import obspy
 import pytest
 
-from obspy_strain import FormatError, Gauge, MogiSource, PointForce, Ramp
+from obspy_strain import FormatError, Gauge, MogiSource, PointForce, Ramp, StrainWarning
 from obspy_strain.io.scenario.scenario_format import load_scenario
 
 PLACE = "latitude_deg = 40\nlongitude_deg = 20\ndepth_km = 3\ntime = 2020-01-01\n"
@@ -109,7 +109,8 @@ def test_slip_still_needs_its_rake(written):
 def test_a_published_slip_model(written, shared):
     (model,) = (shared / "data").rglob("samos_2020.fsp")
     table = f"[fault]\nfile = '{model}'\ntime = 2020-10-30T11:51:27\n"
-    fault = load_scenario(written(table, MEDIUM, STATION)).source
+    with pytest.warns(StrainWarning, match="no rupture times"):
+        fault = load_scenario(written(table, MEDIUM, STATION)).source
     assert fault.magnitude == pytest.approx(7.0, abs=0.1)
 
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -14,8 +15,10 @@ from obspy_strain import (
     InputError,
     LimitError,
     MomentTensor,
+    ParabolicRamp,
     PointSource,
     Station,
+    moment_from_waveforms,
     synthesize,
 )
 
@@ -61,6 +64,15 @@ def test_strain_rate_is_the_derivative_and_offsets_stay_strain():
     np.testing.assert_allclose([t.data for t in stream], right, atol=3e-3 * np.abs(right).max())
     assert stream[0].stats.units == "strain/s"
     assert (offsets(SOURCE, rate, SOLID) == offsets(SOURCE, strain, SOLID)).all()
+
+
+@pytest.mark.parametrize("rate", [False, True])
+def test_an_inversion_takes_a_fibre_and_its_records(rate):
+    fibre = Fibre("XX.F", *BENT, spacing=60, rate=rate)
+    source = replace(SOURCE, time_function=ParabolicRamp(0.2))
+    stream = synthesize(source, fibre, SOLID, 0.02, 8, -3, band_limited=True)
+    found = moment_from_waveforms(stream, source, fibre, SOLID, band=(1, 5), max_shift=0.1)
+    assert found.moment == pytest.approx(TENSOR.moment, rel=0.02)
 
 
 def test_a_fibre_serves_among_stations_and_survives_miniseed(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 from layered_cases import GENERAL, NINE, offsets, records, source_at, station_at
 
 from obspy_strain import (
+    FiniteFault,
     FullSpace,
     Gauge,
     Gaussian,
@@ -113,6 +114,22 @@ class Plain(Medium):
 
     def spectra(self, paths, grid):
         return np.ones((*paths.tensors.shape[:2], len(grid.s)), complex)
+
+
+def test_a_medium_with_no_static_field_still_takes_a_near_fault():
+    shape = {
+        "strike": 0,
+        "dip": 90,
+        "rake": 0,
+        "length": 4e3,
+        "width": 4e3,
+        "rows": 1,
+        "columns": 1,
+    }
+    fault = FiniteFault.from_grid(
+        0, 0, 3e3, "2020-01-01", **shape, rupture_velocity=3e3, rise_time=1, moment=1e17
+    )
+    assert records(fault, station_at(2e3, gauges=NINE[:1]), Plain(), 0.5, 20).any()
 
 
 class Halved(FullSpace):

@@ -55,14 +55,13 @@ def run(args: argparse.Namespace) -> None:
     half = max(1.5 * parts.extent, 3 * parts.depths[1], 1e3)
 
     def side(given: Any, middle: float) -> Any:
-        ends = (middle - half, middle + half) if given is None else 1e3 * np.array(given)
-        return np.linspace(*ends, args.points if ends[0] != ends[1] else 1)
+        low, high = (middle - half, middle + half) if given is None else [1e3 * x for x in given]
+        return np.linspace(low, high, args.points if low != high else 1)
 
     north, east, _ = parts.centre.mean(axis=1)
-    grid = np.meshgrid(side(args.north_km, north), side(args.east_km, east), indexing="ij")
-    field = static_map(
-        source, medium, *grid, medium.floor if args.depth_m is None else args.depth_m
-    )
+    north, east = np.meshgrid(side(args.north_km, north), side(args.east_km, east), indexing="ij")
+    depth = medium.floor if args.depth_m is None else args.depth_m
+    field = static_map(source, medium, north, east, depth)
     write_plot(args, lambda: field.plot(strain=args.strain, stations=stations or None))
     if args.output is not None or args.plot is None:
         write_table(args, field.rows())

@@ -101,8 +101,8 @@ class FiniteFault:
         for name, given in (("moment", np.shape(moment)), ("opening", np.shape(opening))):
             if len(given) > 1 and given != shape:
                 raise InputError(f"{name} is shaped {given}, not (rows, columns) = {shape}")
-        if np.ndim(moment) == 0 and finite("moment", moment) > 0:
-            check_moment("moment", moment)
+        if np.ndim(moment) == 0 and (total := finite("moment", moment)) > 0:
+            check_moment("moment", total)
         gaps = np.ravel(opening).tolist() * (1 if np.ndim(opening) else len(parts))
         if len(gaps) != len(parts):
             raise InputError(f"{len(gaps)} openings do not match {len(parts)} subfaults")

@@ -101,5 +101,6 @@ def _subfault(table: Table, fault: Table, moment: Any) -> Subfault:
             width=shared("width_km", 1e3),
             moment=table.number("moment_nm", 0.0 if "opening_m" in table else moment),
             opening=shared("opening_m", default=0.0),
-            **table.given(rupture_time="rupture_time_s", rise_time="rise_time_s"),
+            rupture_time=table.number("rupture_time_s", None),
+            rise_time=table.number("rise_time_s", None),
         )

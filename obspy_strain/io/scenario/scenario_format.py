@@ -110,4 +110,5 @@ def read_scenario(file: Readable, headonly: bool = False, **_: Any) -> Stream:
 
     delta, duration, start = (scenario.sampling[key] for key in ("delta", "duration", "start"))
     recording = Recording.of(scenario.stations, scenario.source.time, delta, duration, start)
-    return Stream([Trace(header=header) for header in recording.headers(scenario.source.time)])
+    headers = recording.with_rates().headers(scenario.source.time)
+    return Stream([Trace(header=header) for header in headers])
