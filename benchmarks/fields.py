@@ -62,7 +62,7 @@ def many_subfaults(tiny):
 
 
 def vertical_fibre(tiny):
-    """1,000 channels of 10 m, 2 m apart, 5 km from a source; 512 samples."""
+    """1,000 channels of 10 m, 2 m apart, 5 km from a source; 256 samples."""
     tensor, count = ost.MomentTensor.from_strike_dip_rake(305, 75, 25, 1e14), 10 if tiny else 1000
     source = ost.PointSource(0, 0, 5e3, "2020-01-01", tensor, ost.Gaussian(0.04, 0.24))
     if hasattr(ost, "Fibre"):
@@ -70,7 +70,7 @@ def vertical_fibre(tiny):
     else:
         gauge = ost.Gauge.linear("HSF", 0, 90, length=10)
         well = [ost.Station(f"XX.{i}", gauge, 0.03, 0.03, 5 + 2 * i) for i in range(count)]
-    return [trace.data for trace in ost.synthesize(source, well, CRUST, 0.02, 1 if tiny else 10.24)]
+    return [trace.data for trace in ost.synthesize(source, well, CRUST, 0.02, 1 if tiny else 5.12)]
 
 
 JOBS = {"map": static_map, "fault": many_subfaults, "fibre": vertical_fibre}

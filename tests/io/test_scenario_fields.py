@@ -111,7 +111,7 @@ def test_a_published_slip_model(written, shared):
     table = f"[fault]\nfile = '{model}'\ntime = 2020-10-30T11:51:27\n"
     with pytest.warns(StrainWarning, match="no rupture times"):
         fault = load_scenario(written(table, MEDIUM, STATION)).source
-    assert fault.magnitude == pytest.approx(7.0, abs=0.1)
+    assert fault.magnitude == pytest.approx(7.13, abs=0.01)  # as its header says
 
 
 def test_a_fibre_is_drawn_as_a_section(written, command, tmp_path):
