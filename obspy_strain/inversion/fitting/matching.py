@@ -207,8 +207,8 @@ def match_pairs(
         cut = _cut(samples, delta, corners, poles, degree)
         if cut.count < _MIN_SAMPLES or not (cut.gain > 0.5).any():
             raise InputError(
-                f"{pair.id} has only {last - first:g} s in its window, too little for this band; "
-                "give a longer window or record, or a wider band"
+                f"{pair.id} has only {max(last - first, 0):g} s in its window, too little for this "
+                "band; give a longer window or record, or a wider band"
             )
         if leave_out:
             check_freedom(pair.id, cut.gain, 1 - cut.leverage)

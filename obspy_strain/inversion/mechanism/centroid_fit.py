@@ -31,6 +31,7 @@ class CentroidFit(HasMoment):
     centroid_time_uncertainty: float = 0.0
     depths: Floats = field(default_factory=lambda: np.zeros(0))
     depth_misfits: Floats = field(default_factory=lambda: np.zeros(0))
+    _interfaces: tuple[float, ...] = ()  # of the medium, for the figure
 
     if TYPE_CHECKING:
 
@@ -52,11 +53,11 @@ class CentroidFit(HasMoment):
     def _centroid_and_misfit(self) -> list[str]:
         parts = []
         if self.depth_uncertainty:
-            depth = f"depth {self.depth / 1e3:.1f} +- {self.depth_uncertainty / 1e3:.1f} km"
+            depth = f"depth {_rounded(self.depth / 1e3, self.depth_uncertainty / 1e3)} km"
             parts.append(depth + " (unresolved)" * (not self.depth_resolved))
         if self.centroid_time_uncertainty:
             late = self.centroid_time - self.origin.time
-            parts.append(f"centroid time {late:+.1f} +- {self.centroid_time_uncertainty:.1f} s")
+            parts.append(f"centroid time {_rounded(late, self.centroid_time_uncertainty, '+')} s")
         parts.append(f"misfit {self.misfit:.2g}")
         for status, named in suspects(self.traces).items():
             listed = " ".join(trace.id for trace in named)
@@ -97,3 +98,8 @@ class CentroidFit(HasMoment):
                     )
                 ]
         return event
+
+
+def _rounded(value: float, spread: float, sign: str = "") -> str:
+    digits = 0 if spread >= 10 else 1 if spread >= 0.1 else 3
+    return f"{value:{sign}.{digits}f} +- {spread:.{digits}f}"

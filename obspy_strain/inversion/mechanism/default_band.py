@@ -16,7 +16,7 @@ from obspy_strain.records.static_level import level_lost
 
 _GOOD, _UNSUITED, _USELESS = 0.05, 0.4, 0.8  # misfits
 _CLEARLY = 0.8  # of the default band's misfit
-_PROBE = (0.02, 0.05)  # Hz: where most earthquakes that are recorded at all show their size
+_PROBES = (0.05, 0.25, 1.0)  # Hz: the first corner that the records allow gives a rough size
 
 
 class _Attempt(NamedTuple):
@@ -72,18 +72,22 @@ def _attempt(request: Request, band: Span) -> _Attempt:
 
 
 def _in_suitable_band(request: Request) -> _Attempt | None:
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        records = request.records(_PROBE)
-        highest = request.highest(records)
-        matched = request.matched(
-            records, _PROBE if highest >= _PROBE[1] else (highest / 3, highest)
-        )
-        given = given_weights(request.weights, matched.ids)
-        moment = rough_moment(matched, request.typical(matched), given)
-        band = suitable_band(moment, request.places(matched)[:, 0], highest)
-        attempt = _attempt(request, band)
-        # The probe sees only a part of a great earthquake, and only the noise above a small one.
-        if isinstance(found := attempt.outcome, Solution) and not found.in_suitable_band:
-            return _attempt(request, found.suitable)
-        return attempt
+    for corner in _PROBES:
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            records = request.records((corner / 3, corner))
+            highest = request.highest(records)
+            probe = min(corner, highest) / 3, min(corner, highest)
+            matched = request.matched(records, probe)
+            given = given_weights(request.weights, matched.ids)
+            moment = rough_moment(matched, request.typical(matched), given)
+            attempt = _attempt(
+                request, suitable_band(moment, request.places(matched)[:, 0], highest)
+            )
+            # A probe sees only a part of a great earthquake, and only noise above a small one.
+            if isinstance(found := attempt.outcome, InputError):
+                return _attempt(request, probe)
+            if found.in_suitable_band:
+                return attempt
+            again = _attempt(request, found.suitable)
+            return again if isinstance(again.outcome, Solution) else attempt
     return None

@@ -9,7 +9,16 @@ from matplotlib.patches import Circle
 
 from obspy_strain.core.sources.moment_tensor import COMPONENTS, as_matrix, north_east_down
 from obspy_strain.imaging.fits import draw_fit, height_for, size_title
-from obspy_strain.imaging.style import BLACK, BLUE, GREY, MODELLED, SEQUENTIAL, AnyAxes, panels
+from obspy_strain.imaging.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    MODELLED,
+    SEQUENTIAL,
+    AnyAxes,
+    panels,
+)
 from obspy_strain.inversion.mechanism.bands import periods_text
 from obspy_strain.inversion.mechanism.solution import ANGLES
 from obspy_strain.inversion.mechanism.trace_rows_figure import draw_rows, rows_of
@@ -81,10 +90,14 @@ def _draw_depths(axes: Axes, fit: Any) -> None:
         return
     axes.plot(fit.depths / 1e3, fit.depth_misfits, "o-", color=BLUE, markersize=3)
     axes.axvspan(*np.divide(fit.depth_interval, 1e3), color=GREY, alpha=0.25, label="95%")
-    axes.axvline(depth, color=MODELLED, linewidth=1, label="centroid")
+    axes.axvline(depth, color=MODELLED, linewidth=1, label="likeliest")
     axes.axvline(fit.origin.depth / 1e3, color=BLACK, linewidth=1, linestyle=":", label="origin")
+    inside = [at / 1e3 for at in fit._interfaces if fit.depths[0] < at < fit.depths[-1]]
+    if inside:
+        place = {"transform": axes.get_xaxis_transform(), "label": "interfaces"}
+        axes.plot(inside, np.full(len(inside), 0.98), "v", color=GREEN, markersize=4, **place)
     axes.set(xlabel="Depth (km)", ylabel="Weighted misfit")
-    axes.legend(fontsize="x-small")
+    axes.legend(fontsize="x-small", labelspacing=0.2, handlelength=1.2)
 
 
 def draw_beachball(axes: Axes, tensor: Any) -> None:
@@ -94,7 +107,8 @@ def draw_beachball(axes: Axes, tensor: Any) -> None:
     rays = np.stack([out * np.cos(azimuth), out * np.sin(azimuth), 1 - radius**2], -1)
     matrix = as_matrix(north_east_down(tensor.components)) / tensor.moment
     motion = np.einsum("...i,ij,...j", rays, matrix, rays)
-    axes.contourf(radius * np.sin(azimuth), radius * np.cos(azimuth), motion, [0, 2], colors=BLUE)
+    east, north = radius * np.sin(azimuth), radius * np.cos(azimuth)
+    axes.contourf(east, north, motion, [0, 2], colors=BLUE, antialiased=True)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=BLACK, linewidth=0.8))
     axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05), aspect=1)
     axes.set_axis_off()
@@ -130,7 +144,8 @@ def plot_mechanism(mechanism: Any, ax: AnyAxes = None) -> Figure:
 
 
 def _draw_surface(axes: Axes, mechanism: Any, free: list[int], grids: Any, misfit: Any) -> None:
-    mesh = axes.pcolormesh(*(grids[i] for i in free), misfit.T, cmap=f"{SEQUENTIAL}_r", norm="log")
+    scale = "log" if misfit.max() > 10 * misfit.min() else "linear"
+    mesh = axes.pcolormesh(*(grids[i] for i in free), misfit.T, cmap=f"{SEQUENTIAL}_r", norm=scale)
     axes.figure.colorbar(mesh, ax=axes, label="Least misfit")
     angles = np.column_stack([mechanism.accepted[name] for name in ANGLES])
     overturned = angles[:, 1] > 90
@@ -140,7 +155,7 @@ def _draw_surface(axes: Axes, mechanism: Any, free: list[int], grids: Any, misfi
     )
     axes.plot(*angles.T, ".", color=BLACK, markersize=1, label="95%, one plane")
     best = [getattr(mechanism, ANGLES[index]) for index in free]
-    axes.plot(*best, "+", color=MODELLED, markersize=9, label="best")
+    axes.plot(*best, "*", color=MODELLED, markeredgecolor="white", markersize=10, label="best")
     axes.set_xlabel(f"{ANGLES[free[0]].title()} (degrees)")
     axes.set_ylabel(f"{ANGLES[free[1]].title()} (degrees)")
     low = best[1] < np.mean(grids[free[1]])

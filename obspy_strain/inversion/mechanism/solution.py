@@ -149,11 +149,16 @@ class Solution:
                 f"the depth that fits best, {best / 1e3:.3g} km, is at an end of those searched, "
                 "so the centroid may lie beyond it; widen depth_range, or hold the depth"
             )
-        if 0 < limits.max_time <= abs(trials.time[0]):
+        if (
+            0
+            < min(limits.max_time, 3 * limits.time_spread + limits.duration / 2)
+            <= abs(trials.time[0])
+        ):
             warn(
-                f"the centroid time has reached its limit, {trials.time[0]:+.3g} s from the "
-                "origin; check the origin time, the clocks and the medium"
+                f"the centroid time is {trials.time[0]:+.3g} s from the event's, which is "
+                "unusually far; check the origin time, the clocks and the medium"
             )
+        interfaces = alignment.responses.medium.interfaces
         return {
             "depth_uncertainty": (high - low) / (2 * LIKELY),
             "depth_interval": (low, high),
@@ -161,6 +166,7 @@ class Solution:
             "centroid_time_uncertainty": errors.time_uncertainty,
             "depths": depths,
             "depth_misfits": misfits,
+            "_interfaces": () if interfaces is None else tuple(interfaces),
         }
 
 

@@ -77,7 +77,8 @@ def _label(columns: list[Axes], fit: Any, rows: list[list[int]]) -> None:
     columns[0].set_yticks(-np.arange(len(rows)), labels, fontsize="x-small", parse_math=False)
     shown = sum(map(len, rows))
     some = f" (nearest {shown} traces of {len(fit.traces)})" * (shown < len(fit.traces))
-    columns[0].set_ylabel(f"Station, distance, azimuth and shift{some}")
+    shifted = ", shift" * any(trace.shift for trace in fit.traces)
+    columns[0].set_ylabel(f"Station, distance, azimuth{shifted}{some}")
     columns[0].figure.legend(
         handles=curve_handles(),
         title="Labels give the record's peak and its correlation r",

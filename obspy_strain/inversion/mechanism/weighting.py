@@ -5,6 +5,7 @@ The size is the one expected at its distance, not the one recorded: a record wit
 must not set its own weight. Gauges and frequencies then lose weight as their residual grows.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,13 +53,13 @@ class Weighting:
     """Weights, and the variances that they leave along each direction that a fit can take.
 
     `noise` is what the residual shows, and `model` what `model_error` assumes on top of it.
-    `visible` is the model's share if as much error hides in the fit as is seen in the residual.
+    `evident` is the fraction of that error, 0 to 1, of which the residual shows signs.
     """
 
     weights: Floats
     noise: float
     model: float
-    visible: float
+    evident: float
 
     @classmethod
     def of(
@@ -79,14 +80,17 @@ class Weighting:
         weights = np.sqrt(given[matched.gauge] / (noise / matched.gain**2 + floor[matched.gauge]))
         leverage = leverage_of((design * weights).T)
         seen, signal, left = leverage.sum(), model * weights, residual * weights
-        level = leverage @ (noise * weights**2) / seen * _beneath_signal(matched, signal, left)
-        assumed = model_error**2 * (signal @ signal)
-        return cls(weights, level, assumed / seen, min(assumed, left @ left) / seen)
+        bunched, power = _beneath_signal(matched, signal, left), signal @ signal
+        level = bunched * leverage @ (noise * weights**2) / seen
+        # A crust that is off by some fraction leaves a misfit of about that fraction.
+        of_crust = (1 - 1 / bunched) * (left @ left) / power
+        evident = math.sqrt(min(of_crust / model_error, 1)) if model_error else 0.0
+        return cls(weights, level, model_error**2 * power / seen, evident)
 
     @property
     def for_estimate(self) -> Floats:
         """Weights under which a clean record overrules what is usual."""
-        return self.weights / np.sqrt(self.noise + self.visible)
+        return self.weights / np.sqrt(self.noise + self.evident**2 * self.model)
 
     @property
     def for_errors(self) -> Floats:

@@ -19,7 +19,7 @@ _STATION = 1.5  # s: what a wrong epicentre and the ground beneath a station do
 _SPEED = 3200.0  # m/s, of the waves that carry a long-period record
 _CRUST, _FAR = 0.04, 600e3  # error of that speed, on paths up to so many m; longer ones average
 _SHIFT = 0.3  # periods: at a half, a shift would pass for a reversed record
-_OF_WAVELENGTH = 0.7
+_OF_WAVELENGTH, _LITHOSPHERE = 0.7, 100e3  # and m: below it, models are far better known
 _MOST_SAMPLES = 40  # that the centroid time may move
 
 
@@ -64,10 +64,11 @@ class Limits:
         longest *= isinstance(history, Step) and not hold_time
         length = max(longest / 5, math.sqrt(24 * history.variance))
         spread = math.hypot(_ORIGIN_TIME, length / 2, delays.mean())
+        reach = max(3 * spread + longest / 4, 1.5 * period)
         if max_shift is None:
             max_shift = 0.0 if hold_time else _SHIFT * period
         return cls(
-            0.0 if hold_time else min(3 * spread + longest / 4, _MOST_SAMPLES * delta),
+            0.0 if hold_time else min(reach, _MOST_SAMPLES * delta),
             spread,
             max_shift if len(distances) > 1 else 0.0,
             np.hypot(_STATION, delays),
@@ -97,7 +98,8 @@ class Limits:
         A wrong crust moves the depth that fits best, by a part of the depth and of a wavelength,
         and leaves no trace of that in the residual.
         """
-        spread = error * np.hypot(2 * at, np.minimum(_OF_WAVELENGTH * self.wavelength, 6 * at))
+        of_waves = np.minimum(_OF_WAVELENGTH * self.wavelength, 6 * at)
+        spread = error * np.hypot(2 * np.minimum(at, _LITHOSPHERE), of_waves)
         moved = (
             ((at[:, None] - depths) / (spread[:, None] + 1e-3)) ** 2
             + levels

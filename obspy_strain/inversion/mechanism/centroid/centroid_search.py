@@ -1,6 +1,5 @@
 """The search for the centroid: align at each depth, reweight, set aside bad traces, and refine."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +17,7 @@ NO_POSITIVE_MOMENT = (
     "positive in the records, and that they show the earthquake above the noise"
 )
 _PASSES, _REWEIGHTINGS, _HALVINGS = 4, 2, 3
+_SLIGHT = 0.005  # an error of the crust at which the depth that fits best is simply taken
 _FINER = 10  # depths to which chi-square is interpolated, for each that was tried
 _FEW = range(3, 9)  # stations
 _SUSPICIOUS, _CONVINCING = 0.05, 0.5  # a misfit, and the share of it that a change of sign leaves
@@ -54,8 +54,7 @@ class CentroidSearch:
             if count and (self.status == before).all():
                 break
         trials = self._refined(self.alignment.settled(trials, 2))
-        seen = math.sqrt(weighting.visible / weighting.model) if weighting.model else 0.0
-        return self._with_likeliest(trials, seen * self.model_error), weighting
+        return self._with_likeliest(trials, weighting.evident * self.model_error), weighting
 
     def _refined(self, trials: Trials) -> Trials:
         """With more depths around the best."""
@@ -85,6 +84,8 @@ class CentroidSearch:
 
     def _with_likeliest(self, trials: Trials, error: float) -> Trials:
         """Put first the median of the depths that a crust with this `error` leaves possible."""
+        if error < _SLIGHT:
+            return trials
         alike = trials.take(trials.tensor @ trials.tensor[0] > 0)
         depths, levels = depth_profile(alike.depth, alike.chi_square)
         fine = np.interp(
@@ -94,10 +95,8 @@ class CentroidSearch:
             return trials
         levels = np.interp(fine, depths, np.sqrt(levels - levels.min())) ** 2
         levels = self.alignment.limits.blurred(fine, levels, error, fine)
-        odds = np.cumsum(np.gradient(fine) * np.exp((levels.min() - levels) / 2))
-        low, middle, high = fine[np.searchsorted(odds, odds[-1] * np.array([0.4, 0.5, 0.6]))]
-        if low <= trials.depth[0] <= high:
-            return trials
+        odds = np.gradient(fine) * np.exp((levels.min() - levels) / 2)
+        middle = float(np.interp(odds.sum() / 2, np.cumsum(odds) - odds / 2, fine))
         nearest = alike.take([np.abs(alike.depth - middle).argmin()])
         first = self.alignment.at_depths(nearest, np.array([middle]))
         return first.joined(trials.take(trials.depth != middle))
