@@ -1,6 +1,5 @@
 """Predicting the tide that a gauge reads."""
 
-import math
 import os
 from collections.abc import Mapping
 from functools import partial
@@ -77,10 +76,12 @@ def body_tide(
     """The solid-earth tide at each gauge, every `delta` s for `duration` s, from 1900 to 2100.
 
     It is plain strain, extension positive, with no instrument and without the permanent tide; a
-    displacement gauge gives metres. The potential of degree 2 and 3 comes from the positions of
-    the Moon and the Sun, and the Love numbers from the IERS Conventions (2010), with the core's
-    resonance near K1. The surface is free, so vertical strain is -v / (1 - v) times areal strain
-    for a `poisson_ratio` v. A gauge with a calibration attached gives what it would read.
+    displacement gauge gives metres, and other kinds are left out with a warning.
+
+    The potential of degree 2 and 3 comes from the positions of the Moon and the Sun, and the Love
+    numbers from the IERS Conventions (2010), with the core's resonance near K1. The surface is
+    free, so vertical strain is -v / (1 - v) times areal strain for a `poisson_ratio` v. A gauge
+    with a calibration attached gives what it would read.
 
     The oceans' load is left out unless it is given. `tides` is the whole tide, body and load: the
     path of a table from SPOTL, or ``{"M2": {"ee": (amplitude, phase), "nn": ..., "ne": ...},
@@ -88,7 +89,7 @@ def body_tide(
     in the same forms. Other lines take after the nearest constituent that is given.
     """
     start, delta = as_time("starttime", starttime), positive("delta", delta)
-    count = math.ceil(positive("duration", duration) / delta - 1e-9)
+    count = max(round(positive("duration", duration) / delta), 1)
     poisson_ratio = within("poisson_ratio", poisson_ratio, 0, 0.5)
     if not FIRST_TIME <= start.timestamp <= LAST_TIME - duration:
         raise InputError(f"the tide is known from 1900 to 2100, not {duration:g} s from {start}")
