@@ -38,10 +38,15 @@ def printed_by(page: Path, text: str) -> list[tuple[int, str]]:
     return json.loads(kept.read_text())
 
 
-def lasting_lines(output: str) -> list[str]:
-    """Without progress bars, and notes that come only on first use."""
-    lines = [line.rpartition("\r")[2] for line in output.rstrip().split("\n")]
-    return [line for line in lines if line.strip() and not PASSING.search(line)]
+def lasting_lines(output: str, said: set[str]) -> list[str]:
+    """Without progress bars, notes that come only on first use, and credits given before."""
+    lines = []
+    for line in (line.rpartition("\r")[2] for line in output.split("\n")):
+        if line.strip() and not PASSING.search(line) and line not in said:
+            lines.append(line)
+        if "; from github.com/" in line:
+            said.add(line)
+    return lines
 
 
 def add_outputs(app: Any, name: str, source: list[str]) -> None:
@@ -54,8 +59,9 @@ def add_outputs(app: Any, name: str, source: list[str]) -> None:
         note = r"*Figure left out (\1): run `make data`, and build the manual again.*"
         source[0] = re.sub(r"!\[([^]]*)\]\(figures/.*?\)", note, text)
         return
-    for end, output in reversed(printed):
-        if lines := lasting_lines(output):
+    said: set[str] = set()
+    for end, lines in reversed([(end, lasting_lines(output, said)) for end, output in printed]):
+        if lines:
             shown = "\n".join(lines[:MOST_LINES] + ["..."] * (len(lines) > MOST_LINES))
             block = f"```{{code-block}} text\n:class: printed\n\n{shown}\n```"
             text = f"{text[:end]}\n\n{block}{text[end:]}"
