@@ -10,7 +10,7 @@ from collections import OrderedDict
 # A bottle can pass for SAC. Our other checks follow the strict ones, to cost those files no time.
 _AHEAD_OF = {
     "SAC": ("BOTTLE",),
-    "SEISAN": ("WIN32", "GDSN", "TAPE", "TSF", "GEOCSV", "JMA", "STRAIN_TABLE", "PAPER"),
+    "SEISAN": ("TSF", "JMA", "STRAIN_TABLE", "GEOCSV", "WIN32", "GDSN", "TAPE", "PAPER"),
 }
 
 

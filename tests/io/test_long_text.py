@@ -19,6 +19,7 @@ HEADING = "time,a_nanostrain,b_hPa\n"
 # A heading, a row, the seconds between rows and the reader's options.
 TABLES = {
     "plain": (HEADING, "{t:%Y-%m-%dT%H:%M:%S},{a},{b}\n", 7, {}),
+    "local": ("time_jst,a_nstr\n", "{iso},{a}\n", 0.25, {}),
     "fractions and zones": (HEADING, "{iso}+09:00, {a:.3e}, {b}\r\n", 0.05, {}),
     "german": ("Datum;Zeit;a (nstr);b;\n", "{t:%d.%m.%Y;%H:%M:%S};{a};{b};\n", 7, {}),
     "american": (HEADING, "{t.month}/{t.day}/{t:%Y} {hour}:{t:%M %p},{a},{b}\n", 300, {}),

@@ -25,7 +25,7 @@ from obspy_strain.io.text.numerals import plain_text
 MAX_BYTES = 2**33
 MAX_LINE_BYTES = 2**24
 MAX_TITLE_LINES = 200
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**19
 HEAD_BYTES = 2**14
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 

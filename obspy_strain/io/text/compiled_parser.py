@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from obspy_strain.io.text.delimited import BLANKS
-from obspy_strain.io.text.numerals import MISSING
 
 MAX_STAMP_BYTES = 80
-_NULLS = sorted({spelt for word in MISSING for spelt in (word, word.upper(), word.title())})
 
 
 class Words(NamedTuple):
@@ -45,6 +43,12 @@ def _numbers(array: Any) -> np.ndarray:
     return np.where(known, values, np.nan)
 
 
+def _times(array: Any) -> np.ndarray | None:
+    """Arrow also takes a stamp that was cut short, which shows as a step back in time."""
+    times = _buffer(array, 1, np.int64, len(array))
+    return None if array.null_count or (times[1:] <= times[:-1]).any() else times
+
+
 def _matrix(array: Any) -> np.ndarray | None:
     """A row of bytes for each cell, filled up with blanks."""
     lengths = np.diff(ends := _buffer(array, 1, np.int32, len(array) + 1))
@@ -73,10 +77,13 @@ def parse_regular(
     numbers: Collection[int],
     words: Collection[int],
     stamps: Collection[int],
+    missing: Collection[str],
+    iso: bool,
 ) -> dict[int, Any] | None:
     """The wanted columns as floats, `Words` or matrices of bytes; None if any row is irregular.
 
-    Empty lines give no row, and cells beyond `width` must be empty.
+    Cells that are `missing` give NaN. With `iso`, stamps must be ISO 8601 without a zone, and come
+    as ns from 1970. Empty lines give no row, and cells beyond `width` must be empty.
     """
     import pyarrow as pa
     from pyarrow import csv
@@ -88,7 +95,7 @@ def parse_regular(
     kinds = {
         **dict.fromkeys(numbers, (pa.float64(), _numbers)),
         **dict.fromkeys(words, (pa.dictionary(pa.int32(), pa.string()), _words)),
-        **dict.fromkeys(stamps, (pa.binary(), _matrix)),
+        **dict.fromkeys(stamps, (pa.timestamp("ns"), _times) if iso else (pa.binary(), _matrix)),
         **dict.fromkeys(range(width, width + spare), (pa.binary(), None)),
     }
     try:
@@ -103,7 +110,7 @@ def parse_regular(
             csv.ConvertOptions(
                 column_types={str(n): kind for n, (kind, _) in kinds.items()},
                 include_columns=list(map(str, kinds)),
-                null_values=_NULLS,
+                null_values=list(missing),
                 decimal_point=mark,
             ),
             # Arrow's own pool reserves a gigabyte of address space, which a memory cap counts.

@@ -9,7 +9,7 @@ import numpy as np
 
 from obspy_strain.core.errors import FormatError, InputError
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": "", "\ufeff": ""}
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(?:[eEdD][-+]?\d+)?")
 _GROUPED = {
@@ -36,7 +36,7 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty or says that there is no value."""
-    return cell.lower() in MISSING
+    return cell.lower() in _MISSING
 
 
 def decimal_mark(columns: Sequence[Sequence[str]], delimiter: str, given: str | None) -> str:

@@ -6,6 +6,7 @@ a block that the compiled parser refuses is parted until the trouble lies in a s
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,6 +85,7 @@ class RowReader:
         self._stamps = timed if isinstance(clock, Stamps) else []
         self._numbers = sorted({*self._kept, *timed} - {*self._stamps, *self._words})
         self._wordy: set[int] = set()  # Columns that should hold numbers, and mostly do not.
+        self._missing = {""}  # The spellings met so far. Each slows the compiled parser.
         self._mark = decimal and decimal_mark([], start.delimiter, decimal)
         self._mark_given = decimal is not None
         self._lines = LineNumbers()
@@ -118,11 +120,9 @@ class RowReader:
             piece, block = block.cut(size)
             self._in_pieces(piece)
 
-    def _quickly(self, block: Block) -> bool:
-        text, mark = block.text, self._mark or "."
-        if (b"#" in text or b"%" in text) and _COMMENT.search(b"\n" + text):
-            return False
-        columns = parse_regular(
+    def _parse_regular(self, text: bytes, mark: str) -> dict[int, Any] | None:
+        parse = partial(
+            parse_regular,
             text,
             self._start.delimiter,
             self._width,
@@ -130,8 +130,20 @@ class RowReader:
             numbers=set(self._numbers) - self._wordy,
             words={*self._words, *self._wordy},
             stamps=self._stamps,
+            missing=self._missing,
         )
-        if columns is None:
+        if not (isinstance(self._clock, Stamps) and self._clock.iso):
+            return parse(iso=False)
+        if (columns := parse(iso=True)) is None:
+            columns = parse(iso=False)
+            self._clock.iso = columns is None  # If that helped, the stamps were the trouble.
+        return columns
+
+    def _quickly(self, block: Block) -> bool:
+        text, mark = block.text, self._mark or "."
+        if (b"#" in text or b"%" in text) and _COMMENT.search(b"\n" + text):
+            return False
+        if (columns := self._parse_regular(text, mark)) is None:
             return False
         for position, column in columns.items():
             if isinstance(column, Words):
@@ -224,6 +236,8 @@ class RowReader:
         columns: dict[int, Any] = {n: texts[n] for n in self._stamps}
         for position in [*self._numbers, *self._words]:
             columns[position] = self._parse(position, texts[position], self._mark or ".")
+        for n in self._numbers:
+            self._missing.update(texts[n][row] for row in np.flatnonzero(np.isnan(columns[n])))
         self._wordy = {n for n in self._numbers if np.isinf(columns[n]).mean() > 0.5}
         if self._clock:
             self._clock.keep(times := self._clock.read([columns[n] for n in self._clock.columns]))

@@ -11,6 +11,7 @@ from obspy_strain.io.text import dates
 from obspy_strain.io.text.growing_array import GrowingArray
 
 _MINUTES = re.compile(rb"[^:]*\d(:\d\d(?::\d\d(?:[.,]\d{1,9})?)?)")
+_FURTHEST = 200 * 365 * dates.DAY  # from 1970; the careful path judges what lies beyond
 _CLOCK_FORMAT = re.compile(r"[^:]*%[HI]:%M")
 # What each byte of ":MM:SS.fffffffff" is worth in ns, and the first digit that it may not be.
 _PLACES = [(0, 0), (600 * SECOND, 6), (60 * SECOND, 10), (0, 0), (10 * SECOND, 6), (SECOND, 10)]
@@ -43,15 +44,22 @@ class Stamps(Clock):
     def __init__(self, columns: Sequence[int], offset: int, time_format: str | None = None) -> None:
         super().__init__(columns, self._read)
         self._offset, self._format = offset, time_format
+        #: Whether the stamps may yet prove to be what a compiled parser reads by itself.
+        self.iso = len(columns) == 1 and not time_format
         self._open_dates: dict[str, int] = {"": 0}
         self._last_dates = np.zeros(0, int)
         self._runs: list[tuple[int, int, int]] = []  # first row, stop and date
 
     def _read(self, columns: list[Any]) -> np.ndarray:
-        """From lists of cells, or from matrices of bytes with a row for each cell."""
+        """From lists of cells, from matrices with a row of bytes for each, or from their ns."""
         if isinstance(columns[0], list):
             times, self._last_dates = self._each(list(map(" ".join, zip(*columns, strict=True))))
             return times
+        if columns[0].ndim == 1:
+            self._last_dates = np.zeros(0, int)
+            return np.where(
+                np.abs(columns[0]) < _FURTHEST, columns[0] - self._offset, dates.INVALID
+            )
         blank = np.full((len(columns[0]), 1), ord(" "), np.uint8)
         matrix = np.hstack([columns[0], blank, *columns[1:]]) if columns[1:] else columns[0]
         if not (groups := _groups(matrix)):
