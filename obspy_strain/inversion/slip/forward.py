@@ -103,11 +103,13 @@ class Records:
         return 1 / (1 + (hertz / band[1]) ** power) / (1 + (band[0] / hertz) ** power)
 
     def other_bands(self) -> list[Span]:
-        """One lower and one higher band, as far as the coefficients reach."""
+        """Lower bands and a higher one, as far as the coefficients reach."""
         low, high = self.band
         high = min(high, self.matched.frequencies.max() / _HIGHER)
         lowest = self.matched.frequencies.min()
         bands = [(low / 2, high / 2), (max(_HIGHER * low, high / 5), _HIGHER * high)]
+        if high / 4 > 6 * lowest:
+            bands.insert(0, (low / 4, high / 4))
         return [band for band in bands if band[1] > 2 * lowest]
 
 

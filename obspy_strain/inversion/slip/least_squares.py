@@ -87,12 +87,26 @@ class Solver:
         unit = design / scale
         return Normal(unit.T @ unit, unit.T @ data, scale)
 
+    @property
+    def _edges(self) -> Floats:
+        """Slip within the bounds of the rake is a sum of these two columns, neither negative."""
+        return np.array([[1, 1], [-math.tan(self.turn), math.tan(self.turn)]])
+
+    def free_directions(self, unknowns: Floats) -> Floats:
+        """Columns along which a solution can move either way without meeting a bound."""
+        directions = np.eye(len(self.roughness))
+        if self.turn:
+            directions = np.kron(self._edges, directions)
+            unknowns = (np.linalg.inv(self._edges) @ unknowns.reshape(2, -1)).ravel()
+        elif not self.non_negative:
+            return directions
+        return directions[:, unknowns > 1e-9 * unknowns.max()]
+
     def solve(self, normal: Normal, penalty: Floats, guess: Floats | None = None) -> Floats:
         """The best unknowns. A `guess` at them only saves time."""
         matrix = normal.matrix + penalty
         if self.turn:
-            # Slip within the bounds is a sum of slips along the two of them, neither negative.
-            edges = np.array([[1, 1], [-math.tan(self.turn), math.tan(self.turn)]])
+            edges = self._edges
 
             def mixed(weights: Floats, values: Floats) -> Floats:
                 return np.asarray(weights @ values.reshape(2, -1)).reshape(values.shape)

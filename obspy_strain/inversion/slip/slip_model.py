@@ -37,7 +37,8 @@ class SlipModel(HasMoment):
     Uncertainties are one standard deviation. They hold the noise, the slip that damping and
     smoothing hide, the disagreement between stations, and an error of the crust that grows with
     the misfit. Those of rupture velocity and rise time reach to all the `alternatives`, and are
-    zero for a value that was held. None allows for a wrong plane, or gains from bounds on slip.
+    zero for a value that was held. None allows for a wrong plane. `resolution` is that of the
+    problem with no bounds on slip.
     """
 
     fault: FiniteFault
@@ -61,7 +62,7 @@ class SlipModel(HasMoment):
     smoothing: float = 0.0
     #: The static offsets, by trace id.
     offsets: dict[str, OffsetFit] = field(default_factory=dict)
-    #: What leaving out each station gives, and, if timing was searched, a lower and a higher band.
+    #: What leaving out each station gives, and, if timing was searched, lower and higher bands.
     alternatives: dict[str, Alternative] = field(default_factory=dict)
     #: One for each gauge that was fitted.
     stations: tuple[Station, ...] = ()

@@ -15,6 +15,7 @@ from obspy_strain.inversion.slip.problem import Fit, Problem
 
 _GROUPS = 12  # of stations that are left out in turn
 _FAIR_MISFIT = 0.1  # beyond which the model's error is taken to grow with the residual
+_AS_GOOD = 1.1  # times the least misfit; a wrong crust changes it by more
 _RIDGE = 1e-12  # for a rupture velocity or rise time that the data do not feel
 
 
@@ -23,6 +24,8 @@ class Alternatives(NamedTuple):
 
     stations: dict[str, Fit]
     bands: dict[str, Fit]
+    #: The nodes that fit nearly as well as the best.
+    rivals: list[Fit]
 
 
 class Errors(NamedTuple):
@@ -54,13 +57,14 @@ def alternatives_to(problem: Problem, best: Fit, fits: list[Fit], penalty: Float
         solved(
             {f"{low:.2g}-{high:.2g} Hz": problem.weights_in((low, high)) for low, high in bands}
         ),
+        [fit for fit in fits if fit.misfit < _AS_GOOD * best.misfit],
     )
 
 
 def errors_of(
     problem: Problem, best: Fit, penalty: Floats, others: Alternatives, model_error: float
 ) -> Errors:
-    """The fit is linearised about `best`, with no bounds on the unknowns."""
+    """The fit is linearised about `best`. Noise moves no unknown that rests on a bound."""
     weights, count = problem.weights, len(best.unknowns)
     design = problem.design_at(best.node) * weights[:, None]
     normal = problem.solver.normal(design, problem.data * weights)
@@ -80,19 +84,21 @@ def errors_of(
     scales = np.r_[np.full(count, normal.scale), [np.linalg.norm(x) or 1.0 for x in slopes]]
     jacobian = np.column_stack([design, *slopes]) / scales
     prior = linalg.block_diag(penalty, _RIDGE * np.eye(len(slopes)))
-    inverse = np.linalg.inv(jacobian.T @ jacobian + prior)
-    gain = inverse @ jacobian.T
+    matrix = jacobian.T @ jacobian + prior
+    free = linalg.block_diag(problem.solver.free_directions(best.unknowns), np.eye(len(slopes)))
+    gain = free @ np.linalg.solve(free.T @ matrix @ free, (jacobian @ free).T)
     variances = _variances(problem, best, np.sum(jacobian * gain.T, axis=1))
     covariance = (gain * variances * weights**2) @ gain.T
     # Smoothing hides slip, which is taken to be as rough as that which the data resolve.
     roughness = normal.scale**2 * best.unknowns @ penalty @ best.unknowns / np.trace(resolution)
+    inverse = np.linalg.inv(matrix)
     covariance += roughness * inverse[:, :count] @ penalty @ inverse[:count]
     covariance /= np.outer(scales, scales)
 
     squares = steps**2 / 12  # of rounding to the grid
     squares[searched] += np.diag(covariance)[count:]
-    for fits in others:
-        moved = [np.array(problem.place(fit.node)) - place for fit in fits.values()]
+    for fits in (others.stations.values(), [*others.bands.values(), *others.rivals]):
+        moved = [np.array(problem.place(fit.node)) - place for fit in fits]
         squares += np.max(np.square([(0, 0), *moved]), axis=0)
     # Nothing says more of a value that the data leave open than that it lies on its grid.
     timing = np.minimum(np.sqrt(squares), [np.ptp(values) for values in problem.grid])
