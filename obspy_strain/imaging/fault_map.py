@@ -183,5 +183,11 @@ def _draw_rakes(panel: Axes, seen: FaultView, values: Floats) -> None:
     arrows *= (values / np.abs(values).max())[:, None] * np.sqrt(seen.fault.areas.mean()) / 1e3
     shown = np.abs(values) > 0.1 * np.abs(values).max()
     x, y = np.mean(seen.outlines(), axis=1)[shown].T
-    style = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "middle", "width": 0.003}
+    style: dict[str, Any] = {
+        "angles": "xy",
+        "scale_units": "xy",
+        "scale": 1,
+        "pivot": "middle",
+        "width": 0.003,
+    }
     panel.quiver(x, y, *arrows[shown].T, color=BLACK, **style)

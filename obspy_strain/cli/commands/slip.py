@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     model: Any = None
     radiation: Any = None
     if job.slip is not None:
-        options = job.slip | {"calibration": calibration}
+        options: dict[str, Any] = job.slip | {"calibration": calibration}
         if job.offsets is not None:
             options |= {"offsets": job.offsets.steps, "offset_stations": job.offsets.sites or None}
         with executor_for(args.jobs, args.scheduler) as executor:

@@ -132,8 +132,8 @@ def invert_slip(
         [*(records.matched.ids if records else ()), *(steps.ids if steps else ())], weights
     )
     problem = Problem(
-        records and Kernels(records, fault, medium, rakes.tensors, subdivisions, executor),
-        steps and (steps, steps.design(fault, medium, rakes.tensors)),
+        Kernels(records, fault, medium, rakes.tensors, subdivisions, executor) if records else None,
+        (steps, steps.design(fault, medium, rakes.tensors)) if steps else None,
         factors,
         solver,
         grid,
@@ -199,11 +199,8 @@ def _model(
         waveforms = [matched.stream(x[:split], 4) for x in (problem.data, best.predicted)]
     if steps:
         stations += steps.stations
-        rows = zip(steps.data, best.predicted[split:], problem.offset_errors, strict=True)
-        offsets = {
-            name: OffsetFit(*map(float, row), station)
-            for name, row, station in zip(steps.ids, rows, steps.stations, strict=True)
-        }
+        columns = np.array([steps.data, best.predicted[split:], problem.offset_errors]).tolist()
+        offsets = dict(zip(steps.ids, map(OffsetFit, *columns, steps.stations), strict=True))
     return SlipModel(
         fault=replace(
             rakes.slipped(fault, best.unknowns), rupture_velocity=velocity, rise_time=rise

@@ -94,7 +94,7 @@ class Solver:
 
     def free_directions(self, unknowns: Floats) -> Floats:
         """Columns along which a solution can move either way without meeting a bound."""
-        directions = np.eye(len(self.roughness))
+        directions: Floats = np.eye(len(self.roughness))
         if self.turn:
             directions = np.kron(self._edges, directions)
             unknowns = (np.linalg.inv(self._edges) @ unknowns.reshape(2, -1)).ravel()
@@ -104,7 +104,7 @@ class Solver:
 
     def solve(self, normal: Normal, penalty: Floats, guess: Floats | None = None) -> Floats:
         """The best unknowns. A `guess` at them only saves time."""
-        matrix = normal.matrix + penalty
+        matrix: Floats = normal.matrix + penalty
         if self.turn:
             edges = self._edges
 

@@ -58,7 +58,8 @@ class Problem:
     ) -> None:
         self.kernels, self.factors, self.solver, self.grid = kernels, factors, solver, grid
         unknowns = len(solver.roughness) * (2 if solver.turn else 1)
-        self.static, self.offset_errors = np.empty((0, unknowns)), np.empty(0)
+        self.static: Floats = np.empty((0, unknowns))
+        self.offset_errors: Floats = np.empty(0)
         data, ids, shares = [], [], []
         if kernels:
             matched = kernels.records.matched

@@ -22,7 +22,7 @@ from obspy_strain.inversion.slip.s_arrivals import Crust
 from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.gauge_records import GaugeRecord, gauge_records
-from obspy_strain.records.history import units_of
+from obspy_strain.records.history import history_of
 from obspy_strain.records.labels import Units, station_code
 from obspy_strain.records.onsets import picked_onsets
 from obspy_strain.synthetics.medium import Medium
@@ -119,7 +119,9 @@ def radiation_intensity(
     wanted = _checked(bands)
     span = (min(low for low, _ in wanted), max(high for _, high in wanted))
     stations = with_calibration(stations, calibration)
-    pairs = gauge_records(stream, stations, fault, units=units, band=span, keep_rate=True)
+    pairs = gauge_records(
+        stream, stations, fault, units=units, band=span, keep_rate=True, any_scale=True
+    )
     chosen = _usual_bands(pairs) if bands is None else wanted
     picks = picked_onsets(onsets, None, [pair.id for pair in pairs], "S")
     within("interval", interval, min(t.stats.delta for p in pairs for t in p.traces), math.inf)
@@ -247,7 +249,7 @@ def _energies(pair: GaugeRecord, edges: Floats, time: UTCDateTime, bands: Sequen
             f"after the origin time, but its record covers only {times[0]:.1f} to "
             f"{times[-1]:.1f} s; give a longer one"
         )
-    known = pair.gauge.units == METRES and pair.instrument is None and units_of(pair.traces[0])
+    known = pair.instrument is None and history_of(pair.traces[0]).unit.base == METRES
     velocity = signal.detrend(converted(trace.data, delta, 1 - pair.order if known else 0))
     if pair.gauge.coupling is not None:
         velocity /= np.linalg.norm(pair.gauge.strain_weights)

@@ -1,6 +1,6 @@
 """How well a slip model fits: the residual map, the waveforms and the offsets."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -105,7 +105,8 @@ def plot_offsets(model: "SlipModel", ax: AnyAxes = None) -> Figure:
 
 
 def _draw_arrows(panel: Axes, model: "SlipModel", fits: list["OffsetFit"]) -> None:
-    seen, arrows = FaultView(model.fault, "map", None, [fit.station for fit in fits]), {}
+    seen = FaultView(model.fault, "map", None, [fit.station for fit in fits])
+    arrows: dict[tuple[float, ...], Any] = {}
     for fit in fits:
         key = tuple(seen.place_of(fit.station))
         arrows[key] = arrows.get(key, 0) + np.outer(fit[:2], fit.station.gauges[0].axis[1::-1])
@@ -116,7 +117,7 @@ def _draw_arrows(panel: Axes, model: "SlipModel", fits: list["OffsetFit"]) -> No
     (x, y), vectors = np.transpose(list(arrows)), np.array(list(arrows.values()))
     if longest := np.linalg.norm(vectors, axis=-1).max():
         for i, (name, colour) in enumerate([("observed", OBSERVED), ("synthetic", MODELLED)]):
-            style = {"scale": 5 * longest, "width": 0.009 - 0.004 * i, "zorder": 3}
+            style: dict[str, Any] = {"scale": 5 * longest, "width": 0.009 - 0.004 * i, "zorder": 3}
             drawn = panel.quiver(x, y, *vectors[:, i].T, color=colour, **style)
             size = float(f"{longest / 2:.1g}")
             panel.quiverkey(

@@ -15,6 +15,7 @@ from obspy_strain.inversion.slip.problem import Fit, Problem
 _TRIALS = np.geomspace(10, 1e-4, 26).tolist()
 _FLOOR = 6.0  # about the best for random faults in wrong crusts
 _CAP = 0.045  # on the floor, times the root of the number of subfaults: a poor fit is not erased
+_KEPT = 0.95  # of what the floor explains, which more smoothing must explain too
 _NONE = 1e-3  # a smoothing that is as good as none
 _HOPELESS = 20.0  # above the least ABIC, beyond which less smoothing is not tried
 _FIRST = 0.3  # the smoothing with which the search for a better one begins
@@ -28,10 +29,14 @@ def search(problem: Problem, given: float | None, progress: bool) -> tuple[float
         given = 0.0
     rows, columns = map(len, problem.grid)
     smoothing = _FIRST if given is None else given
-    fit = problem.fit((rows // 2, columns // 2), problem.weights, penalty(smoothing))
-    fit = problem.descend([fit], problem.weights, penalty(smoothing))
+    if given is None:
+        # At a wrong node the fit is poor, and a poor fit asks for heavy smoothing.
+        fit = min(problem.survey(penalty(smoothing), None, progress), key=lambda each: each.misfit)
+    else:
+        fit = problem.fit((rows // 2, columns // 2), problem.weights, penalty(smoothing))
+        fit = problem.descend([fit], problem.weights, penalty(smoothing))
     fits: list[Fit] = []
-    # The whole grid may hold a deeper minimum than the one downhill from its middle.
+    # The whole grid may hold a deeper minimum than the one that was found on the way.
     for _ in range(2):
         before = smoothing
         if given is None:
@@ -71,5 +76,8 @@ def _smoothing_at(problem: Problem, fit: Fit) -> float:
     resolution = np.linalg.solve(normal.matrix + solver.penalty(smoothing), normal.matrix)
     unresolved = 1 - np.trace(resolution) / len(resolution)
     least = min(_FLOOR * unresolved * math.sqrt(misfit), _CAP * math.sqrt(len(solver.roughness)))
-    chosen = max(smoothing, least)
+    # If much of the data cannot be fitted, the criterion would give up the rest as well.
+    explained = {trial: 1 - left for _, trial, left in tried if trial >= least}
+    kept = [trial for trial in explained if explained[trial] >= _KEPT * max(explained.values())]
+    chosen = max(min(smoothing, max(kept, default=0)), least)
     return float(f"{chosen:.2g}") if chosen > _NONE else 0.0

@@ -14,7 +14,7 @@ from obspy_strain.inversion.fitting.noise import noise_variances
 from obspy_strain.inversion.slip.problem import Fit, Problem
 
 _GROUPS = 12  # of stations that are left out in turn
-_FAIR_MISFIT = 0.1  # beyond which the model's error is taken to grow with the residual
+_FAIR_MISFIT = 0.05  # beyond which the model's error is taken to grow with the residual
 _AS_GOOD = 1.1  # times the least misfit; a wrong crust changes it by more
 _RIDGE = 1e-12  # for a rupture velocity or rise time that the data do not feel
 
@@ -126,7 +126,7 @@ def _variances(problem: Problem, best: Fit, leverage: Floats) -> Floats:
     variances = np.zeros(len(residual))
     if len(errors := problem.offset_errors):
         used = problem.weights[split:] > 0
-        freedom = max(np.sum(1 - leverage[split:][used]), 1)
+        freedom = max(float(np.sum(1 - leverage[split:][used])), 1)
         scatter = np.sum((residual[split:] / errors)[used] ** 2) / freedom
         variances[split:][used] = max(scatter, 1) * errors[used] ** 2
     if not problem.kernels:

@@ -63,14 +63,17 @@ class Entries(NamedTuple):
     def dense(self, size: int) -> Floats:
         """As (3, size, size)."""
         place = (self.powers * size + self.rows) * size + self.columns
-        return np.bincount(place, self.values, 3 * size**2).reshape(3, size, size)
+        return np.asarray(np.bincount(place, self.values, 3 * size**2), float).reshape(
+            3, size, size
+        )
 
     def banded(self, size: int) -> Floats:
         """As (3, size, bands): each column from its diagonal downward."""
         band = self.rows - self.columns
         lower, bands = band >= 0, band.max() + 1
         place = ((self.powers * size + self.columns) * bands + band)[lower]
-        return np.bincount(place, self.values[lower], 3 * size * bands).reshape(3, size, bands)
+        summed = np.bincount(place, self.values[lower], 3 * size * bands)
+        return np.asarray(summed, float).reshape(3, size, bands)
 
 
 def at_degree(powers: Floats, l: float) -> Floats:

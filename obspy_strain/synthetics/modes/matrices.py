@@ -93,7 +93,9 @@ class Matrices:
         potential = self.potential and replace(
             self.potential, attraction=self.potential.attraction[..., :size]
         )
-        energies = [np.ascontiguousarray(powers[:, :size, :size]) for powers in self.energies]
+        energies: list[Floats] = [
+            np.ascontiguousarray(powers[:, :size, :size]) for powers in self.energies
+        ]
         return Matrices(energies, potential, self.shapes[:size, :size])
 
     def within(self, basis: Floats) -> "Matrices":

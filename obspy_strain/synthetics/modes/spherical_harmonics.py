@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from obspy_strain.core.arrays import Floats
+from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.synthetics.medium import Paths
 
 # The rank, about the vertical, of each of the `radial_terms`. 3 is a scalar that a mirror reverses.
@@ -28,7 +28,7 @@ def terms_of(paths: Paths) -> Terms:
     return slice(2 if paths.forces is None else 0, 6), slice(6 if paths.rotation is None else 8)
 
 
-def radial_terms(values: Floats, l: Floats, radius: float) -> Floats:
+def radial_terms(values: Floats, l: Floats | Integers, radius: float) -> Floats:
     """Eight amplitudes from U, r U', V and r V', both along the first axis.
 
     They are vertical and horizontal displacement, vertical and areal strain, twice the shear on a

@@ -117,7 +117,7 @@ def test_the_map_gives_back_the_envelope_by_equation_3():
     header = {"network": "XX", "station": "A225", "starttime": FAULT.time, "sampling_rate": 50}
     t = np.arange(6000) / 50
     growing = Stream(
-        Trace(np.exp(t / 20 - 6) * np.sin(10 * np.pi * t + i), header | {"channel": gauge.code})
+        Trace(np.exp(t / 20) * np.sin(10 * np.pi * t + i), header | {"channel": gauge.code})
         for i, gauge in enumerate(SEISMOMETER)
     )
     result = radiation_intensity(

@@ -102,6 +102,7 @@ class Listing:
             if np.shape(rigidity) not in ((), potency.shape):
                 raise FormatError(f"rigidity must be one value, or one for each of {len(potency)}")
             return potency * rigidity, np.zeros(len(potency)) + rigidity
+        found: Floats
         if np.isfinite(moments := self.columns["moment"]).all():
             if not (slipped := moments * potency > 0).any():
                 return moments, np.full(len(moments), 3e10)
