@@ -7,6 +7,7 @@ some signs, and stops at stages that real metadata have, such as a filter withou
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -167,10 +168,13 @@ def staged_response(response: Response, name: str, rate: float) -> StagedRespons
             f"{name} senses {units or 'nothing'}, which is neither ground motion nor strain; "
             "leave it out"
         )
+    overall = response.instrument_sensitivity
+    if not stages and takes[:2] == (METRES, 2) and overall.value:  # An accelerometer is flat.
+        return StagedResponse((), overall.value / takes.scale, Unit(METRES, 2), COUNTS)
     if not stages:
         raise InputError(f"the response of {name} has no stages; fetch it at level='response'")
     rated, notes, levels = [], [], 1.0
-    reference = response.instrument_sensitivity and response.instrument_sensitivity.frequency
+    reference = overall and overall.frequency
     for stage in stages[::-1]:
         rate = float(stage.decimation_input_sample_rate or rate * (stage.decimation_factor or 1))
         fault = "is a polynomial" if hasattr(stage, "approximation_type") else ""
@@ -187,6 +191,10 @@ def staged_response(response: Response, name: str, rate: float) -> StagedRespons
     output = plain_units(response_units(response, "output_units")) or COUNTS
     gains = [stage.stage_gain for stage in stages]
     factor = math.prod(gain or 1.0 for gain in gains) / takes.scale / levels
+    for early, late in pairwise(stages):
+        gives, wants = read_unit(early.output_units or ""), read_unit(late.input_units or "")
+        if gives and wants and gives[:2] == wants[:2]:
+            factor *= gives.scale / wants.scale
     found = StagedResponse(tuple(rated), factor, takes._replace(scale=1.0), output, tuple(notes))
     return _against_sensitivity(found, response, name, all(gains))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from obspy import Trace
-from obspy.core.inventory import Response
+from obspy.core.inventory import Response, ResponseStage
 
 from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.instruments.deconvolution import checked_corners, chosen_water_level
@@ -16,7 +16,7 @@ class _AsRead(Response):
     """Gives ObsPy our reading of the stages, in place of evalresp's."""
 
     def __init__(self, sensor: StagedResponse) -> None:
-        super().__init__(response_stages=[stage for stage, _ in sensor.stages])
+        super().__init__(response_stages=[ResponseStage(1, 1, 1, "M", "COUNTS")])
         self.sensor = sensor
 
     def get_evalresp_response_for_frequencies(self, hertz: Any, *_: Any, **__: Any) -> Complexes:

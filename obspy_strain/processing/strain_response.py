@@ -16,6 +16,7 @@ from obspy_strain.records.metadata import InventoryLike, Metadata
 from obspy_strain.records.quantity import check_raw
 from obspy_strain.records.responses import mark_lost_levels, remove_responses, sensors_of
 from obspy_strain.records.samples import Records, result_trace
+from obspy_strain.records.static_level import level_lost
 
 
 def remove_strain_response(
@@ -82,6 +83,11 @@ def linearize_gladwin(
             sensors = sensors_of(trace, metadata, STRAIN)
             gaps = [(part, stated_gap(sensor, trace.id)) for part, sensor, _ in sensors]
         check_raw(trace, COUNTS)
+        if lost := level_lost(trace, zero=True):
+            raise InputError(
+                f"{trace.id} lost the level of its raw counts to {lost}; linearise before any "
+                "detrend or filter"
+            )
         zero, strain = _reference_of(trace, reference), samples_of(trace)
         covered = np.zeros(len(strain), bool)
         for part, width in gaps:

@@ -187,7 +187,7 @@ def to_ground(
         )
     elif history_of(trace).unit.base in RAW and metadata.inventory is not None:
         metadata.responses(trace)  # It says what the inventory lacks.
-    unit = _by_file_scale(trace, unit_as(trace, base, takes), base)
+    unit = _by_file_scale(trace, unit_as(trace, base, metadata.spelt_input(trace)), base)
     check_base(trace, unit, base, strict=strict)
     si = unit._replace(scale=1.0)
     if unit.scale != 1 or (si.order and history_of(trace).unit != si):
@@ -254,6 +254,7 @@ def ground_motion(
         trace = with_units(trace, units)
         base = base_of(trace, metadata)
         result = to_ground(trace, base, metadata, band=band, time=quiet)
+        metadata.note_if_upside_down(trace)
         return result_trace(result, samples_of(result), "ground_motion", base)
 
     return mark_lost_levels(piecewise(stream, convert))

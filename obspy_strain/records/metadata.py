@@ -154,9 +154,20 @@ class Metadata:
         epochs.sort(key=lambda epoch: not epoch.holds(trace.stats.starttime))
         return next(filter(response_units, (epoch.channel.response for epoch in epochs)), None)
 
+    def spelt_input(self, trace: Trace) -> str:
+        """What the channel's response takes, as it is spelt there; empty if it has none."""
+        return response_units(self.any_response(trace))
+
     def input_unit(self, trace: Trace) -> Unit | None:
-        """What the channel's response takes, if it has one."""
-        return read_unit(response_units(self.any_response(trace)))
+        """The same as a Unit."""
+        return read_unit(self.spelt_input(trace))
+
+    def note_if_upside_down(self, trace: Trace) -> None:
+        """Warn of a vertical seismometer that points down, where a record leaves as it is."""
+        for epoch in self.epochs.get(plain_id(trace.id), []):
+            down = epoch.channel.dip == 90 and kind_of(epoch.channel) == "displacement"
+            if down and epoch.holds(trace.stats.starttime):
+                note(trace.id, "its dip is 90 degrees, so its samples are positive downward")
 
     def _sources(self, trace: Trace) -> list[str]:
         """The ids whose response a trace in counts has. Strain is not solved for in counts."""

@@ -1,18 +1,39 @@
 """Weighing the evidence for what a record is: its history first, its samples' size last."""
 
+import re
+
 import numpy as np
 from obspy import Trace
 
 from obspy_strain.core.errors import InputError
-from obspy_strain.core.spellings import COUNTS, METRES, PASCALS, RADIANS, STRAIN, Unit, unit_of_text
+from obspy_strain.core.spellings import (
+    COUNTS,
+    METRES,
+    PASCALS,
+    RADIANS,
+    STRAIN,
+    Unit,
+    read_unit,
+    unit_of_text,
+)
 from obspy_strain.records.by_channel import note
-from obspy_strain.records.history import NATIVE, RAW, SENSED, History, history_of, sensed_by_code
+from obspy_strain.records.history import (
+    NATIVE,
+    RAW,
+    SENSED,
+    History,
+    history_of,
+    sensed_by_code,
+    steps_of,
+)
 from obspy_strain.records.sac_headers import sac_quantity
 
 #: Beyond these no ground moves, so such numbers are counts or a smaller unit.
 LARGEST = {STRAIN: 1e-2, METRES: 100.0, RADIANS: 1e-1, PASCALS: 1e9}
 _SMALLEST = 1e-12  # strain or m: below the resolution of any gauge
 _LEAST_COUNTS = 0.01
+_SCALED_BY_OBSPY = re.compile(r"[NCM]M(/S|/SEC|/S\*\*2)?")
+_FULL_HISTORY = 100  # steps, after which ObsPy lists no more
 
 
 def peak_of(trace: Trace) -> float:
@@ -40,6 +61,8 @@ def checked_history(trace: Trace) -> History:
             f"{trace.id} has lost its amplitude to ObsPy's {history.unscaled}; leave that step "
             "out, or pass units= if it has been scaled back"
         )
+    if len(steps_of(trace)) == _FULL_HISTORY:
+        note(trace.id, "its history is full, so later steps are not known; pass units=")
     if history.doubtful:
         note(
             trace.id,
@@ -114,6 +137,12 @@ def _without_label(trace: Trace, history: History, base: str, has_response: bool
         note(
             trace.id, f"passed through an instrument of unknown units, but is taken to be in {base}"
         )
+    elif history.removal and base == METRES and not turns:
+        note(
+            trace.id,
+            "corrected with poles and zeros that do not say for what, and taken as displacement; "
+            "if it is velocity, pass units=",
+        )
     # A record that was integrated was presumably a rate before.
     if turns > 0:
         note(
@@ -123,14 +152,19 @@ def _without_label(trace: Trace, history: History, base: str, has_response: bool
     return Unit(base, max(turns, 0))
 
 
-def unit_as(trace: Trace, base: str, takes: Unit | None = None) -> Unit:
+def unit_as(trace: Trace, base: str, sensed: str = "") -> Unit:
     """The unit of a record that should be `base` or a rate of it. It may turn out to be another.
 
-    `takes` is the input unit of its sensor, if that is known.
+    `sensed` is the input unit of its response as the metadata spell it, if that is known.
     """
-    history = checked_history(trace)
+    history, takes = checked_history(trace), read_unit(sensed)
     unit, coded = history.unit, sensed_by_code(trace) or (takes.base if takes else "")
     if unit.base == SENSED:
+        if takes and takes.scale != 1 and not _SCALED_BY_OBSPY.fullmatch(sensed.upper()):
+            raise InputError(
+                f"{trace.id} went through ObsPy's remove_response, which does not scale {sensed}; "
+                "give the counts, or pass units="
+            )
         # By default ObsPy gives the rate of a strain, but only of one that is spelt M/M.
         unit = unit._replace(base=coded or base)
     elif unit.base == NATIVE:
@@ -159,7 +193,7 @@ def check_base(trace: Trace, unit: Unit, base: str, *, strict: bool = True) -> N
         raise InputError(f"{trace.id} is in {unit}, not {base}; {cure}")
     if (peak := peak_of(trace) * unit.scale) > LARGEST.get(base, np.inf):
         name = "plain strain" if base == STRAIN else f"ground motion in {Unit(base, unit.order)}"
-        if strict:
+        if strict or history_of(trace).unit.base in (SENSED, NATIVE):
             raise InputError(
                 f"{trace.id} reaches {peak:.3g}, which cannot be {name}; if it is in counts give "
                 "an inventory with its response, and otherwise pass units="

@@ -25,6 +25,7 @@ from obspy_strain.records.history import steps_of
 from obspy_strain.records.metadata import Metadata
 from obspy_strain.records.quantity import check_raw, check_recorded, seems_corrected
 from obspy_strain.records.samples import result_trace, runs, time_at
+from obspy_strain.records.static_level import level_lost
 
 Sensor: TypeAlias = StrainResponse | StagedResponse
 
@@ -109,7 +110,7 @@ def _strain(
     if abs(sensor.delay) > delta:
         notes.append(f"the digital filters delay the record by {sensor.delay:g} s, which stays")
     if linearize and gladwin.is_gladwin(sensor, part.epoch):
-        if gladwin.are_raw(samples):
+        if gladwin.are_raw(samples) and not level_lost(trace, zero=True):
             gap = gladwin.stated_gap(sensor, trace.id)
             gladwin.gauge_strain(samples, trace.id, gap)
             meter = replace(meter, sensitivity=meter.sensitivity / sensor.gain)

@@ -9,7 +9,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, LimitError
-from obspy_strain.core.units import plain_units
+from obspy_strain.core.units import COUNTS, plain_units
 from obspy_strain.core.waveforms import samples_of
 from obspy_strain.records.history import steps_of, units_of
 from obspy_strain.records.labels import derived_trace
@@ -143,7 +143,8 @@ def common_axis(traces: Sequence[Trace]) -> tuple[Trace, list[int], int]:
 
 
 def _joined(pieces: list[Trace]) -> Trace:
-    if len(units := {plain_units(units_of(piece)) for piece in pieces} - {""}) > 1:
+    stated = (units_of(piece) or COUNTS * (piece.data.dtype.kind == "i") for piece in pieces)
+    if len(units := set(map(plain_units, stated)) - {""}) > 1:
         raise InputError(f"the traces of {pieces[0].id} are in different units: {sorted(units)}")
     first, offsets, length = common_axis(pieces)
     samples = np.full(length, np.nan)

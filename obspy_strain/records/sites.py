@@ -38,7 +38,8 @@ def header_place(trace: Trace) -> Place | None:
     """The place in ``stats.coordinates`` or the SAC header."""
     for holder in (trace.stats.get("coordinates") or {}, trace.stats):
         if holder.get("latitude") is not None and holder.get("longitude") is not None:
-            return float(holder["latitude"]), float(holder["longitude"])
+            place = float(holder["latitude"]), float(holder["longitude"])
+            return place if any(place) else sac_place(trace) or place
     return sac_place(trace)
 
 

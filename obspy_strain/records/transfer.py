@@ -82,6 +82,6 @@ def recorded_through(trace: Trace, instrument: Any) -> tuple[Transfer, str]:
 
 def _corrected(trace: Trace, metadata: Metadata) -> tuple[Transfer, str]:
     base = base_of(trace, metadata)
-    unit = unit_as(trace, base, metadata.input_unit(trace))
+    unit = unit_as(trace, base, metadata.spelt_input(trace))
     check_base(trace, unit, base)
     return _times(None, unit.order, 1 / unit.scale), base

@@ -27,7 +27,7 @@ def table(text):
 
 def test_instruments_lists_the_catalogue_and_responses(command, folder):
     rows = {row["name"]: row for row in table(command("instruments")[1])}
-    assert len(rows) == 12 and rows["kmu-sp"]["keeps_static"] == "no"
+    assert len(rows) == 16 and rows["kmu-sp"]["keeps_static"] == "no"
     assert "period=10" in rows["ozawa-b"]["assumptions"]
     arguments = "wwssn-sp --set magnification=100 --frequency-hz 1 --format json --plot bode.png"
     (row,) = json.loads(command("instruments", *arguments.split())[1])

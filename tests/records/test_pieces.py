@@ -35,6 +35,12 @@ def test_abutting_pieces_give_what_the_merged_channel_gives(convert):
     np.testing.assert_array_equal(np.r_[apart[1].data, apart[0].data], whole.data)
 
 
+def test_a_raw_piece_is_not_joined_to_a_corrected_one():
+    meter, mixed = inventory(channel("LS1", flat(1e10, "M/M"))), pieces()
+    mixed[0] = ost.remove_strain_response(mixed[0], meter)[0]
+    assert max(piece.max() for piece in ost.ground_motion(mixed, meter)) == RATE.max() / 1e10
+
+
 def test_a_rate_in_two_files_has_no_false_step():
     strain = ost.remove_strain_response(pieces(), METER)
     assert strain[0].data[-1] == pytest.approx(RATE.sum() / 1e12, rel=1e-3)

@@ -1,5 +1,7 @@
 """The quantity of a record, through ObsPy's steps, files and relabelling."""
 
+import warnings
+
 import numpy as np
 import obspy
 import pytest
@@ -99,6 +101,29 @@ def test_obspys_strain_rate_and_a_normalised_record_are_refused():
     with pytest.raises(StrainError, match="lost its amplitude"):
         ground_motion(ours().normalize())
     assert ground_motion(ours().normalize(1e-6), units="um")[0].max() == pytest.approx(1e-6)
+
+
+def test_what_obspy_does_not_scale_is_refused():
+    micro = inventory(channel("BS1", flat(1e4, "MICROSTRAIN")))
+    with warnings.catch_warnings(action="ignore"):
+        done = trace(1e7 * PULSE, "BS1").remove_response(micro, "DISP")
+    with pytest.raises(StrainError, match="does not scale MICROSTRAIN"):
+        ground_motion(done, micro)
+    upside_down = trace(1e10 * PULSE, "BS1").remove_sensitivity(
+        inventory(channel("BS1", flat(1e-10, "M/M")))
+    )
+    with pytest.raises(StrainError, match="cannot be plain strain"):
+        ost.rms_dynamic_strain(upside_down)
+
+
+def test_doubts_that_the_history_leaves_are_told():
+    paz = {"poles": [], "zeros": [], "gain": 1, "sensitivity": 1e9}
+    with pytest.warns(StrainWarning, match="if it is velocity"):
+        ground_motion(counts().simulate(paz_remove=paz))
+    with pytest.warns(StrainWarning, match="history is full"):
+        ground_motion(trace(PULSE, units="m", processing=["a step"] * 100))
+    with pytest.warns(StrainWarning, match="positive downward"):
+        ground_motion(trace(PULSE), inventory(channel("BHZ", dip=90)))
 
 
 def test_counts_that_were_differentiated_or_demeaned_are_still_counts():

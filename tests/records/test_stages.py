@@ -67,6 +67,15 @@ def test_stages_at_which_evalresp_stops(kind, taps):
     assert peak(counts, response) == pytest.approx(1e-6, rel=1e-4)
 
 
+def test_units_that_change_between_stages_and_an_accelerometer_without_stages():
+    stages = [stage(1, 1e3, "M/S", "V", 1.0), stage(2, 1e3, "mV")]
+    assert peak(trace(1e9 * RATES[1]), Response(response_stages=stages)) == pytest.approx(
+        1e-6, 1e-4
+    )
+    bare = Response(instrument_sensitivity=InstrumentSensitivity(1e9, 1, "M/S**2", "COUNTS"))
+    assert peak(trace(1e9 * RATES[2]), bare) == pytest.approx(1e-6, rel=1e-4)
+
+
 def test_gains_at_different_frequencies():
     s, n = 2j * np.pi * 0.03, np.arange(4000)
 
@@ -147,7 +156,9 @@ def test_gladwin_counts_are_linearised_by_every_way_in():
     nominal = ost.remove_strain_response(counts, meter, linearize=False)
     assert np.ptp(nominal[0].data) == pytest.approx(1.51e-6, rel=0.01)
     with pytest.warns(StrainWarning, match="cannot be linearised"):
-        ost.remove_strain_response(counts.detrend(), meter)
+        ost.remove_strain_response(counts.taper(0.05), meter)
+    with pytest.raises(StrainError, match="level of its raw counts to taper"):
+        ost.linearize_gladwin(counts, meter)
 
 
 def test_what_cannot_be_removed_names_its_channel():

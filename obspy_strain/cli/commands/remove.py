@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from obspy import Stream
+from obspy import Stream, Trace
 
 from obspy_strain.cli.batch_runs import add_batch, batch_waveforms, fills_folder
 from obspy_strain.cli.instrument_options import add_instrument, chosen_instrument
@@ -56,9 +56,12 @@ def process(stream: Stream, args: argparse.Namespace) -> Stream:
     if (instrument := chosen_instrument(args)) is not None:
         return remove_instrument(stream, instrument, **options)
     metadata = Metadata(read_stations(args.inventory))
-    return mark_lost_levels(
-        piecewise(stream, lambda trace: remove_responses(trace, metadata, tapered=True, **options))
-    )
+
+    def remove(trace: Trace) -> Trace:
+        metadata.note_if_upside_down(trace)
+        return remove_responses(trace, metadata, tapered=True, **options)
+
+    return mark_lost_levels(piecewise(stream, remove))
 
 
 def run(args: argparse.Namespace) -> int | None:
