@@ -1,11 +1,15 @@
-"""Speed and error of `LayeredHalfSpace` beside PyGRT, and its memory and compilation time.
+"""Speed and error of `LayeredHalfSpace` beside an earlier release and its peers.
 
-    python benchmarks/layered.py [--threads N] [--quick]
+    python benchmarks/layered.py [--release PYTHON] [--avx2] [--threads N] [--quick] [--tiny]
 
-Both programs compute displacement and its derivatives for every elementary moment tensor in
-Table 2 of Nishimura et al. (1996), at all frequencies up to Nyquist, and end with time series.
-One path of each job is a reference case of tests/data/layered, which gives both errors.
-PyGRT comes with the benchmark extra and takes some minutes; --quick leaves out its long runs.
+The programs compute displacement and its derivatives for every elementary moment tensor in Table 2
+of Nishimura et al. (1996), at all frequencies up to Nyquist, and end with time series. One path of
+each job is a reference case of tests/data/layered, which gives the errors. Two more jobs, of many
+paths, measure the tables over distance and depth; fields.py times whole maps, faults and fibres.
+
+PYTHON is the interpreter of an environment that holds the earlier release; the two take turns.
+--avx2 compiles both for a processor without AVX-512. PyGRT comes with the benchmark extra and takes
+some minutes; --quick leaves out its long run. AXITRA is not run: see `AXITRA`.
 """
 
 import argparse
@@ -16,48 +20,98 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 from scipy import signal
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import layered_cases as cases
-import layered_pygrt as peer
 
 from obspy_strain import Gaussian, LayeredHalfSpace
-from obspy_strain.core.sources.point_source import Elements
 from obspy_strain.synthetics.greens import GreensFunctions
 
 ZETA = 0.8  # PyGRT's default damping
+#: AXITRA's CPU time over that of the first release, both measured on one core with AVX2.
+AXITRA = {"depths": 0.32 / 0.17, "distances": 5.2 / 1.4}
+# The name alone would leave numba the instructions of this processor.
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 
 
 @dataclass(frozen=True)
 class Job:
-    name: str
     points: dict  # for each source depth, how much farther it is than the epicentre; m
     distances: np.ndarray  # from the epicentre, m
     delta: float
     npts: int
     reference: str
-    target: int
 
 
 LINE = np.linspace(10e3, 200e3, 50).round()
 LINE[np.abs(LINE - 40e3).argmin()] = 40e3
 FAULT, PAIR = {16e3: 70e3, 20e3: 40e3, 32e3: 0, 51e3: -30e3}, np.array([230e3, 250e3])
-REGIONAL = Job("4 depths, 2 distances each, 256 samples", FAULT, PAIR, 1.0, 256, "a_regional", 3)
-LOCAL = Job("50 distances, 1,024 samples", {11e3: 0}, LINE, 0.1, 1024, "b_local_static", 10)
+WITH_REFERENCE = {
+    "depths": Job(FAULT, PAIR, 1.0, 256, "a_regional"),
+    "distances": Job({11e3: 0}, LINE, 0.1, 1024, "b_local_static"),
+}
+TITLES = {
+    "depths": "4 depths, 2 distances each, 256 samples",
+    "distances": "50 distances, 1,024 samples",
+    "points": "500 points of a fault at 30 stations of three components, 256 samples",
+    "borehole": "vertical strain at 1,000 depths, 256 samples",
+}
 
 
-def as_one_source(points, source, azimuth):
-    """The points, in line with the stations, as a fault hands them to `GreensFunctions`."""
-    depth, behind = np.array(list(points.items())).T
-    north, east = -behind * np.cos(np.radians(azimuth)), -behind * np.sin(np.radians(azimuth))
-    elements = Elements(north, east, depth, 0 * depth, np.zeros((len(depth), 1, 6)))
+def as_one_source(source, north, east, depth):
+    """Points with the mechanism of `source`, as a fault hands them over but with no area."""
+    one = source.elements()
+    elements = type(one)(north, east, depth, 0 * depth, np.repeat(one.tensors, len(depth), axis=0))
     return SimpleNamespace(**vars(source), elements=lambda: elements)
+
+
+def elementary(job, medium, scale):
+    source, station, _ = truth(job)
+    stations = [cases.station_at(r, azimuth=station.azimuth) for r in job.distances]
+    depth, behind = np.array(list(job.points.items())).T
+    place = -behind * np.exp(1j * np.radians(station.azimuth))
+    fault, duration = as_one_source(source, place.real, place.imag, depth), job.delta * job.npts
+    return lambda: GreensFunctions.compute(
+        fault, stations, medium, job.delta, scale * duration, tensors=np.eye(6)
+    ).samples(source.time_function)
+
+
+def points(medium, scale):
+    along, down = np.meshgrid(np.linspace(-25e3, 25e3, 25), np.linspace(3e3, 25e3, 20))
+    fault = as_one_source(cases.source_at(14e3), along.ravel(), down.ravel() - 14e3, down.ravel())
+    stations = [
+        cases.station_at(r, azimuth=137 * i % 360, gauges=cases.NINE[:3], code=f"XX.{i}")
+        for i, r in enumerate(np.linspace(30e3, 150e3, round(30 * scale)))
+    ]
+    return lambda: cases.records(fault, stations, medium, 0.5, 128 * scale)
+
+
+def borehole(medium, scale):
+    stations = [
+        cases.station_at(3e3, depth, gauges=cases.NINE[5:6], code=f"XX.{i}")
+        for i, depth in enumerate(np.linspace(5, 3000, round(1000 * scale)))
+    ]
+    return lambda: cases.records(cases.source_at(5e3), stations, medium, 0.02, 5.12 * scale)
+
+
+def measure(name, args):
+    """Do a job in this process, for a second or once, and store its least time and its samples."""
+    medium = LayeredHalfSpace(cases.CRUST, threads=args.threads, progress=False)
+    cases.records(cases.source_at(1e4), cases.station_at(1e4), medium, 1, 8)  # loads the solver
+    others = {"points": points, "borehole": borehole}
+    prepare = others.get(name) or partial(elementary, WITH_REFERENCE[name])
+    work, times = prepare(medium, 0.1 if args.tiny else 1), []
+    while not times or sum(times) < (0 if args.tiny else 1):
+        samples, (_, seconds) = timed(work)
+        times.append(seconds)
+    np.savez(args.into, seconds=min(times), samples=samples)
 
 
 def timed(work):
@@ -90,29 +144,9 @@ def error_text(found, expected):
     )
 
 
-def run_ours(job, threads, together=True):
-    """Times, and the errors on the reference path. The depths share one call if `together`."""
-    medium = LayeredHalfSpace(cases.CRUST, threads=threads, progress=False)
-    source, station, expected = truth(job)
-    stations = [cases.station_at(r, azimuth=station.azimuth) for r in job.distances]
-    calls = [job.points] if together else [dict([point]) for point in job.points.items()]
+def run_pygrt(job, threads):
+    import layered_pygrt as peer  # not at the top, where a release would meet it
 
-    def work():
-        found = []
-        for points in calls:
-            fault = as_one_source(points, source, station.azimuth)
-            sampling = job.delta, job.delta * job.npts
-            greens = GreensFunctions.compute(fault, stations, medium, *sampling, tensors=np.eye(6))
-            found.append(greens.samples(source.time_function))
-        return found
-
-    found, seconds = min((timed(work) for _ in range(4)), key=lambda result: result[1][0])
-    first = 9 * list(job.distances).index(station.distance)
-    elementary = np.hstack(found)[first : first + 9, list(job.points).index(source.depth)]
-    return seconds, error_text(source.moment_tensor.components @ elementary, expected)
-
-
-def run_pygrt(job, threads, **options):
     source, station, expected = truth(job)
     with tempfile.TemporaryDirectory() as folder:
         models = {}
@@ -132,7 +166,6 @@ def run_pygrt(job, threads, **options):
                     gf_source=["EX", "DC"],
                     nthreads=threads,
                     **peer.REQUIRED,
-                    **options,
                 )
 
         seconds = timed(work)[1]
@@ -140,21 +173,37 @@ def run_pygrt(job, threads, **options):
     return seconds, error_text(found, expected)
 
 
-def compare(job, threads, runs):
-    """Print our run, then PyGRT's with each set of options."""
-    ours, error = run_ours(job, threads)
-    print(f"{job.name}, {threads} thread(s)")
-    print(f"  ours: {ours[0]:.3f} s, {ours[1]:.3f} CPU s; {error}; target 1e-3")
-    if len(job.points) > 1:
-        apart = run_ours(job, threads, together=False)[0]
-        print(f"  ours with a call for each depth: {apart[0]:.3f} s, {apart[1]:.3f} CPU s")
-    for name, options in runs.items():
-        theirs, error = run_pygrt(job, threads, **options)
-        target = "" if options else f" (target {job.target}, aim 20)"
-        print(f"  {name}: {theirs[0]:.1f} s, {theirs[1]:.1f} CPU s; {error}")
-        print(
-            "    ours is {:.0f} times as fast, {:.0f} in CPU time".format(*theirs / ours) + target
-        )
+def run(python, name, args):
+    """The least CPU seconds of a job in a process of its own, and its samples."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "result.npz")
+        options = ["--jobs", name, "--threads", str(args.threads), *["--tiny"] * args.tiny]
+        command = [python, Path(__file__).resolve(), "--into", output, *options]
+        subprocess.run(command, check=True, cwd=folder)
+        with np.load(output) as stored:
+            return float(stored["seconds"]), stored["samples"]
+
+
+def compare(name, args):
+    pythons = [sys.executable] + [args.release] * bool(args.release)
+    job, turns = WITH_REFERENCE.get(name), 3 if name in AXITRA and not args.tiny else 1
+    results = [[run(python, name, args) for python in pythons] for _ in range(turns)]
+    (ours, found), *release = (min(x, key=lambda x: x[0]) for x in zip(*results, strict=True))
+    print(f"{TITLES[name]}\n  ours: {ours:.3f} CPU s", flush=True)
+    if job and not args.tiny:
+        source, station, expected = truth(job)
+        first = 9 * list(job.distances).index(station.distance)
+        elementary = found[first : first + 9, list(job.points).index(source.depth)]
+        print(f"    {error_text(source.moment_tensor.components @ elementary, expected)}")
+    for theirs, before in release:
+        change = np.linalg.norm(found - before) / np.linalg.norm(before)
+        print(f"  release: {theirs:.3f} CPU s, {theirs / ours:.1f} times ours; {change:.0e} apart")
+        if name in AXITRA:
+            print(f"  AXITRA, as stated beside that: {AXITRA[name] * theirs / ours:.1f} times ours")
+    wanted = job and not args.tiny and not (args.quick and name == "distances")
+    if wanted and importlib.util.find_spec("pygrt"):
+        (_, theirs), error = run_pygrt(job, args.threads)
+        print(f"  PyGRT: {theirs:.1f} CPU s, {theirs / ours:.0f} times ours; {error}", flush=True)
 
 
 def in_new_process(code, **variables):
@@ -173,7 +222,7 @@ def memory_and_compilation():
     )
     gigabytes = int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
     print("2,000 stations of nine gauges, 1,024 samples")
-    print(f"  {seconds[1]:.1f} CPU s, {gigabytes:.2f} GB at the peak (target 2 GB)")
+    print(f"  {seconds[1]:.1f} CPU s, {gigabytes:.2f} GB at the peak")
     with tempfile.TemporaryDirectory() as empty:
         first, second = (
             in_new_process(
@@ -181,23 +230,28 @@ def memory_and_compilation():
             )
             for _ in range(2)
         )
-    print(f"first use: {first[1][1]:.1f} CPU s (target 30); next process: {second[1][1]:.1f} CPU s")
+    print(f"first use: {first[1][1]:.1f} CPU s; next process: {second[1][1]:.1f} CPU s")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--threads", type=int, default=1, help="for both programs (default 1)")
-    parser.add_argument("--quick", action="store_true", help="leave out PyGRT's long runs")
+    parser.add_argument("--release", metavar="PYTHON", type=os.path.abspath)
+    parser.add_argument("--avx2", action="store_true")
+    parser.add_argument("--jobs", nargs="+", choices=[*TITLES, "memory"])
+    parser.add_argument("--threads", type=int, default=1, help="for all programs (default 1)")
+    parser.add_argument("--quick", action="store_true", help="leave out PyGRT's long run")
+    parser.add_argument("--tiny", action="store_true", help="a few seconds, with no peer")
+    parser.add_argument("--into", help=argparse.SUPPRESS)
     args = parser.parse_args()
-    default = {"PyGRT": {}} if importlib.util.find_spec("pygrt") else {}
-    if not default:
-        print("pygrt-kit is not installed, so there are no ratios")
-    # With rings any closer, their P waves would reach the last station within the record.
-    rings = 1 + cases.CRUST[-1].vp * LOCAL.delta * LOCAL.npts / LINE[-1]
-    coarsest = {"PyGRT at its coarsest safe step": {"Length": rings}}
-    compare(REGIONAL, args.threads, default)
-    compare(LOCAL, args.threads, default | coarsest if default and not args.quick else {})
-    memory_and_compilation()
+    if args.into:
+        measure(args.jobs[0], args)
+        return
+    os.environ.update(AVX2 if args.avx2 else {}, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    for name in args.jobs or [*TITLES] + ["memory"] * (not args.tiny):
+        if name == "memory":
+            memory_and_compilation()
+        else:
+            compare(name, args)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,6 @@ from obspy_strain import (
     Layer,
     LayeredHalfSpace,
     MomentTensor,
-    PointForce,
     PointSource,
     Station,
     Step,
@@ -70,6 +69,8 @@ def errors(ours, theirs):
 
 def _source(given, history):
     if "force_north_east_down_N" in given:
+        from obspy_strain import PointForce  # the benchmark also runs releases that lack it
+
         north, east, down = given["force_north_east_down_N"]
         return PointForce(0, 0, given["depth_m"], "2020-01-01", (north, east, -down), history)
     if "strike_deg" in given:

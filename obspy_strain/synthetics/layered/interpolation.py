@@ -15,21 +15,28 @@ from obspy_strain.core.arrays import Floats, Integers
 
 TAPS = 24  # distances in a polynomial
 MOST_NODES = 48  # depths in one
-_PER_WAVELENGTH = 4.0  # distances
-# Near a fault, static fields are summed with much cancellation.
-_PER_E_FOLD, _STATIC_PER_E_FOLD = 7.0, 13.0
+_PER_WAVELENGTH = 2.75  # distances, at the Nyquist frequency, of which the filter leaves nothing
+# Distances for each e-fold, and the angle from one to the next. For waves the trigonometric
+# polynomial is good to 3e-5 up to 2 radians a step. Static fields, which near a fault are summed
+# with much cancellation, get more distances and a polynomial that is all but ordinary.
+_WAVES, _STATIC = (7.0, 2.05 / (TAPS - 1)), (13.0, 0.01)
 _RUNG = 0.15  # spacings differ by at least this part, so that many paths share one
 _FOLDS = 25.0  # the error over depth is about exp(-_FOLDS), as gauges take differences
 
 
-def _with_factors(nodes: Floats) -> Floats:
-    """Nodes above the constant factors of their Lagrange polynomials."""
-    return np.array([nodes, 1 / (nodes[:, None] - nodes + np.eye(len(nodes))).prod(axis=1)])
+def as_nodes(x: Floats, y: Floats) -> Floats:
+    """The nodes (x, y) as two rows, above the constant factors of their Lagrange polynomials.
+
+    The polynomial of each is the product of ``x y_i - y x_i`` over the others. With y = 1 that is
+    an ordinary polynomial in x, and with the sine and the cosine of an angle a trigonometric one.
+    """
+    return np.array([x, y, 1 / (np.outer(x, y) - np.outer(y, x) + np.eye(len(x))).prod(axis=1)])
 
 
 def _chebyshev(count: int) -> Floats:
-    nodes = -np.cos(np.linspace(0, math.pi, count))
-    return np.pad(_with_factors(nodes), ((0, 0), (0, MOST_NODES - count)))
+    nodes = np.zeros((3, MOST_NODES))
+    nodes[:, :count] = as_nodes(-np.cos(np.linspace(0, math.pi, count)), np.ones(count))
+    return nodes
 
 
 #: For each count, Chebyshev's nodes from -1 to 1, with their factors.
@@ -46,6 +53,7 @@ class DistanceTable(NamedTuple):
     spacing: Floats  # for each path
     near: float
     per_e_fold: float
+    turn: float
 
     @classmethod
     def of(cls, wavenumber: Floats, gap: Floats, distance: Floats) -> "DistanceTable":
@@ -55,7 +63,7 @@ class DistanceTable(NamedTuple):
         spacing = 2 * math.pi / (_PER_WAVELENGTH * greatest) * np.exp(_RUNG * rung)
         # Where a path is level, the table must stop short of the source.
         near = float(np.maximum(gap, distance / 50).min())
-        return cls(spacing, near, _PER_E_FOLD if wavenumber.any() else _STATIC_PER_E_FOLD)
+        return cls(spacing, near, *(_WAVES if wavenumber.any() else _STATIC))
 
     def of_paths(self, index: Any) -> "DistanceTable":
         """The table of the path, or paths, that an index picks."""
@@ -72,10 +80,9 @@ class DistanceTable(NamedTuple):
             y -= (slope * np.sinh(y) + rate * y - size) / (slope * np.cosh(y) + rate)
         return np.sign(number) * self.near * np.sinh(y)
 
-
-def distance_nodes(taps: int) -> Floats:
-    """A polynomial's distances, numbered from the last one before the path's; with factors."""
-    return _with_factors(np.arange(float(taps)) - (taps - 1) // 2)
+    def angle(self, steps: Floats) -> tuple[Floats, Floats]:
+        """The x and y of `as_nodes`, this many steps beyond a distance of the table."""
+        return np.sin(self.turn * steps), np.cos(self.turn * steps)
 
 
 class Panels(NamedTuple):

@@ -10,7 +10,7 @@ from obspy_strain.synthetics.layered import (
     projection,
     summation,
 )
-from obspy_strain.synthetics.layered.interpolation import DEPTH_NODES, distance_nodes
+from obspy_strain.synthetics.layered.interpolation import DEPTH_NODES, as_nodes
 from obspy_strain.synthetics.layered.plan import Plan
 from obspy_strain.synthetics.layered.profile import Profile
 from obspy_strain.synthetics.layered.reflectivity import Stack, new_stack
@@ -67,11 +67,14 @@ class Batch:
 
         entry = (end - size[home])[depth_number == 0][cell] + listed - plan.taps - begins[cell]
         among = 2 * (plan.varied[part] - top) / np.where(nodes > 1, bottom - top, 1) - 1
+        angle = plan.table.angle if plan.table else lambda steps: (steps, steps + 1)
         self.stencils = projection.Stencils(
             np.column_stack([entry, nodes, size[cell]]),
-            np.column_stack([among, node - whole, 1 / plan.distance[part]]),
+            among,
+            np.column_stack(angle(node - whole)),
+            1 / plan.distance[part],
             DEPTH_NODES,
-            distance_nodes(plan.taps),
+            as_nodes(*angle(np.arange(float(plan.taps)) - (plan.taps - 1) // 2)),
         )
         used = rows.sources.any(axis=(0, 1)).tobytes(), rows.reading.any(axis=0).tobytes()
         self.integrals, self.terms = harmonics.needed(*used, swapped)

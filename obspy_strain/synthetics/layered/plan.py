@@ -53,7 +53,7 @@ class Plan:
         panels = depth_panels(varied, fixed, distance, layer, job.shear(-1), faint.max())
         choices += [panels] if panels.nodes.max() > 1 else []
         # A faint wave may be a little too short for the table.
-        shortest = np.maximum(strong, faint / 1.5)[np.cumsum(first) - 1]
+        shortest = np.maximum(strong, faint / 1.3)[np.cumsum(first) - 1]
         plans = []
         for panels in choices:
             # The two ends of a gauge share their source, and must share their table.

@@ -92,13 +92,15 @@ def fade(rule: Wavenumbers, k: float, distance: float) -> float:
 def slowest_speed(vp: Floats, vs: Floats, density: Floats) -> float:
     """A speed that no wave in the layers falls below.
 
-    By Rayleigh's principle that of a Rayleigh wave in a solid with the least rigidity, the least
-    bulk modulus and the greatest density will do. The slowest layer's own will not: heavy layers
-    on light ones carry slower waves. Water, made as soft and heavy, turns it into Scholte's wave.
+    The slowest layer's Rayleigh wave will not do: stiff or heavy layers on soft ones carry slower
+    waves. By Rayleigh's principle, each layer may be made as soft as the softest at or below it,
+    and heavier until all have the same vp and vs. That model is a sum of uniform half-spaces, so
+    their Rayleigh wave is a bound. Water, made as soft and heavy, turns it into Scholte's wave.
     """
     rock, bulk = vs > 0, density * (vp**2 - 4 / 3 * vs**2)
-    rigidity, heaviest = (density * vs**2)[rock].min(), density[rock].max()
-    ratio = rigidity / (bulk[rock].min() + 4 / 3 * rigidity)
+    softest = np.minimum.accumulate((density * vs**2)[rock][::-1])[::-1]
+    rigidity, heaviest = softest[0], softest[0] * (density[rock] / softest).max()
+    ratio = 1 / ((bulk[rock] / softest).min() + 4 / 3)
     load = density[~rock].max(initial=0) / heaviest
     sound = rigidity * load / bulk[~rock].min(initial=math.inf)  # (vs / that of the water)**2
     low, high = 0.0, 1 / max(sound, 1)
