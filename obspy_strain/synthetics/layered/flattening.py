@@ -22,7 +22,7 @@ RADIUS = 6371e3  # m
 DEEPEST, FARTHEST = 800e3, 10_000e3  # m, of sources and gauges
 _CORE = 2900e3  # m
 _BOTTOM = 1000e3  # m; down to here the model curves, and below it the half-space is uniform
-_THINNEST, _THICKENING, _THICKEST = 4e3, 0.12, 40e3  # m; m for each m of depth; m
+_THINNEST, _THICKENING, _THICKEST = 2e3, 0.1, 40e3  # m; m for each m of depth; m
 
 
 def flat_depth(depth: Floats) -> Floats:
@@ -80,14 +80,9 @@ def flat_paths(flat: Profile, paths: Paths) -> Paths:
     motion[:, :2] -= turning / RADIUS  # rock that moves round the sphere also turns with it
     readings[:, 12] *= np.exp(3 * receiver / RADIUS)
     readings /= np.sqrt(np.sinc(paths.distance / (math.pi * RADIUS)))[:, None]  # the focusing
-    weights = {"reading": readings[:, :9], "rotation": rotation, "pressure": readings[:, 12]}
+    moved = replace(paths, source_depth=source, receiver_depth=receiver, reading=readings[:, :9])
     return replace(
-        paths,
-        source_depth=source,
-        receiver_depth=receiver,
-        tensors=moments,
-        forces=forces,
-        **weights,
+        moved, tensors=moments, forces=forces, rotation=rotation, pressure=readings[:, 12]
     )
 
 

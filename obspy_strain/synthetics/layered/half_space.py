@@ -151,6 +151,11 @@ class LayeredHalfSpace(Medium):
         if paths.pressure is not None and (wet := paths.pressure != 0).any():
             self._check_in_water(receiver[wet].max())
             receiver[wet] = np.minimum(receiver[wet], self.floor - TOUCHING)
+        if paths.reading[receiver < self.floor / 10].any():
+            warn(
+                "a gauge of motion or strain lies in the water, near its surface; depths count "
+                f"from the sea surface, so one on the floor needs depth={self.floor:g}"
+            )
         paths = replace(paths, source_depth=source, receiver_depth=receiver)
         self._warn_of_curvature(paths.distance.max())
         if self.spherical:

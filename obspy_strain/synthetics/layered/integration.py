@@ -18,6 +18,7 @@ from obspy_strain.synthetics.layered.projection import Rows
 from obspy_strain.synthetics.layered.tasks import Task, Workers
 from obspy_strain.synthetics.layered.wavenumbers import DECAY
 from obspy_strain.synthetics.medium import Paths
+from obspy_strain.synthetics.sensors import ranks
 
 MAX_HOURS = 10  # of one core, as `Plan.seconds` reckons it
 _STATIC_REACH = 1e9  # m; far beyond any model, and cheap, as the steps grow from the start
@@ -46,9 +47,9 @@ class Work:
         self._flipped = by_source and not self._swapped
         varied, fixed = (source, receiver) if by_source else (receiver, source)
         rows = near[np.lexsort((distance[near], fixed[near], varied[near]))]
-        columns = fixed[rows], varied[rows], distance[rows]
-        first = np.flatnonzero(starts(*columns))
-        self.plan = Plan.cheapest(self.job, *(column[first] for column in columns), by_source)
+        first = np.flatnonzero(starts(fixed[rows], varied[rows], distance[rows]))
+        one = rows[first]  # row of each geometry
+        self.plan = Plan.cheapest(self.job, fixed[one], varied[one], distance[one], by_source)
         self._rows, self._bounds = rows, np.append(first, len(rows))
         self.parts = list(self.plan.batches())
         self._counts = self._count_wavenumbers()
@@ -83,8 +84,7 @@ class Work:
     def _rows_of(self, part: slice) -> Rows:
         number = self.plan.number[part]
         begins, sizes = self._bounds[number], self._bounds[number + 1] - self._bounds[number]
-        geometry = np.repeat(np.arange(len(number)), sizes)
-        within = np.arange(len(geometry)) - (np.cumsum(sizes) - sizes)[geometry]
+        geometry, within = ranks(sizes)
         rows: Integers = self._rows[begins[geometry] + within]
         paths, profile = self.paths.take(rows), self.job.profile
         sources = harmonics.of_sources(paths.all_sources)

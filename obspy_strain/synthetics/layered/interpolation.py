@@ -72,7 +72,7 @@ class DistanceTable(NamedTuple):
     def number(self, distance: Floats) -> Floats:
         return distance / self.spacing + self.per_e_fold * np.arcsinh(distance / self.near)
 
-    def distance(self, number: Integers) -> Floats:
+    def distance(self, number: Floats) -> Floats:
         """The inverse of `number`, by Newton's method from above."""
         size, slope, rate = np.abs(number), self.near / self.spacing, self.per_e_fold
         y = np.minimum(size / rate, np.arcsinh(size / slope))
@@ -96,6 +96,20 @@ class Panels(NamedTuple):
     def none(cls, depth: Floats) -> "Panels":
         """Each depth by itself."""
         return cls(depth.copy(), depth.copy(), np.ones(len(depth), np.int64))
+
+    def depth(self, path: Integers, node: Integers) -> Floats:
+        """The depths of these nodes in the panels of these paths."""
+        top, bottom, along = (
+            self.top[path],
+            self.bottom[path],
+            DEPTH_NODES[self.nodes[path], 0, node],
+        )
+        return np.minimum(top + (1 + along) / 2 * (bottom - top), bottom)
+
+    def place(self, paths: slice, depth: Floats) -> Floats:
+        """Where depths lie in the panels of these paths, from -1 to 1."""
+        top, bottom = self.top[paths], self.bottom[paths]
+        return 2 * (depth - top) / np.where(bottom > top, bottom - top, 1) - 1
 
 
 def depth_panels(

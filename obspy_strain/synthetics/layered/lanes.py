@@ -7,7 +7,6 @@ real parts, then the imaginary parts. Outside compiled code they are short NumPy
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -89,18 +88,16 @@ def sqrt(value: Lanes) -> Lanes:
     return np.sqrt(value)
 
 
-def _economised(term: Callable[[int], float], low: float, high: float, count: int) -> Floats:
+def _economised(terms: list[float], low: float, high: float, count: int) -> Floats:
     """`count` coefficients that do between two limits what the whole power series does."""
-    series = Polynomial([term(n) for n in range(count + 6)]).convert([low, high], Chebyshev)
-    return series.truncate(count).convert(kind=Polynomial).coef
+    series = Polynomial(terms).convert([low, high], Chebyshev)
+    return np.array(series.truncate(count).convert(kind=Polynomial).coef, float)
 
 
-_EXP = _economised(lambda n: 1 / math.factorial(n), -0.35, 0.35, 11)
+_EXP = _economised([1 / math.factorial(n) for n in range(17)], -0.35, 0.35, 11)
 #: cos(x) and sin(x) / x in powers of x**2, to a quarter turn.
-COSINE, SINE = (
-    _economised(lambda n, odd=odd: (-1) ** n / math.factorial(2 * n + odd), 0, 2.47, 9 - odd)
-    for odd in (0, 1)
-)
+COSINE = _economised([(-1) ** n / math.factorial(2 * n) for n in range(15)], 0, 2.47, 9)
+SINE = _economised([(-1) ** n / math.factorial(2 * n + 1) for n in range(14)], 0, 2.47, 8)
 
 
 def _decay(z: Parts) -> Parts:

@@ -14,16 +14,38 @@ from obspy_strain.synthetics.layered.interpolation import DEPTH_NODES, as_nodes
 from obspy_strain.synthetics.layered.plan import Plan
 from obspy_strain.synthetics.layered.profile import Profile
 from obspy_strain.synthetics.layered.reflectivity import Stack, new_stack
+from obspy_strain.synthetics.sensors import ranks
 
 _STRETCH = 0.3  # s of work between two reports of progress
 _Scratch = tuple[Stack, summation.Room, projection.Desk]
 
 
+class _Cells:
+    """The cells of a run of geometries, with the distances of all of them in one list."""
+
+    def __init__(self, plan: Plan, part: slice) -> None:
+        new, added = plan.new_cell[part].copy(), plan.added[part].copy()
+        new[0], added[0] = True, plan.taps
+        self.heads, self.of_geometry = np.flatnonzero(new), np.cumsum(new) - 1
+        # Each geometry uses the last `taps` distances that are listed so far.
+        listed = np.cumsum(added) - plan.taps
+        self.begins, self.size = listed[self.heads], np.add.reduceat(added, self.heads)
+        self.offset = listed - self.begins[self.of_geometry]
+        whole = np.floor(plan.node[part]) if plan.table else plan.node[part]
+        self.steps = plan.node[part] - whole
+        owner, rank = ranks(added)
+        wanted = whole[owner] + (rank + 1 - added[owner] + plan.taps // 2)
+        distinct, self.rings = np.unique(wanted, return_inverse=True)
+        self.distance = (
+            plan.table.of_paths(part.start).distance(distinct) if plan.table else distinct
+        )
+
+
 class Batch:
     """Geometries that share one recursion through the layers, with their rows of `Paths`.
 
-    The `fixed` depth of each is taken for the source, unless `flipped`. `swapped` says that the
-    depth so taken is in truth the receiver's.
+    The `fixed` depth of each sends the waves, unless `flipped`. `swapped` says that the depth which
+    sends them is in truth the receiver's.
     """
 
     def __init__(
@@ -35,55 +57,25 @@ class Batch:
         flipped: bool,
         swapped: bool,
     ) -> None:
-        self.rows = rows
-        top, bottom, nodes = (column[part] for column in plan.panels)
-        new_cell, added = plan.new_cell[part].copy(), plan.added[part].copy()
-        new_cell[0], added[0] = True, plan.taps
-        cell, heads = np.cumsum(new_cell) - 1, np.flatnonzero(new_cell)
-
-        # The distances of all the cells, in one list. Each geometry uses the last `taps` so far.
-        node, listed = plan.node[part], np.cumsum(added)
-        owner, back = _spread(added)
-        whole = np.floor(node) if plan.table else node
-        wanted = whole[owner] + (back + 1 - added[owner] + plan.taps // 2)
-        distinct, rings = np.unique(wanted, return_inverse=True)
-        distance = plan.table.of_paths(part.start).distance(distinct) if plan.table else distinct
-        begins, size = listed[heads] - plan.taps, np.add.reduceat(added, heads)
-        nearest = np.minimum.reduceat(np.abs(distance)[rings], begins)
-
-        # Each cell's list is repeated for every depth of its panel.
-        home, depth_number = _spread(nodes[heads])
-        pair, step = _spread(size[home])
-        end, at = np.cumsum(size[home]), heads[home]
-        along = (1 + DEPTH_NODES[nodes[at], 0, depth_number]) / 2
-        varied = np.minimum(top[at] + along * (bottom - top)[at], bottom[at])
-        depths = np.array([plan.fixed[part][at], varied])[:: -1 if flipped else 1]
+        cells = _Cells(plan, part)
+        # A cell gives a pair of depths for each node of its panel, and each repeats its distances.
+        home, node = ranks(plan.panels.nodes[part][cells.heads])
+        at, size = part.start + cells.heads[home], cells.size[home]
+        depths = np.array([plan.fixed[at], plan.panels.depth(at, node)])[:: -1 if flipped else 1]
         levels = np.union1d(profile.top, depths)
         sender, receiver = np.searchsorted(levels, depths)
+        first, (pair, step) = np.cumsum(size) - size, ranks(size)
+        nearest = np.minimum.reduceat(np.abs(cells.distance)[cells.rings], cells.begins)[home]
         order = np.lexsort((np.abs(receiver - sender), receiver >= sender, sender))
-        columns = sender, receiver, end - size[home], end, nearest[home]
-        ring = rings[begins[home][pair] + step]
-        self.places = summation.Places(*(x[order] for x in columns), ring, distance)
-
-        entry = (end - size[home])[depth_number == 0][cell] + listed - plan.taps - begins[cell]
-        among = 2 * (plan.varied[part] - top) / np.where(nodes > 1, bottom - top, 1) - 1
-        angle = plan.table.angle if plan.table else lambda steps: (steps, steps + 1)
-        self.stencils = projection.Stencils(
-            np.column_stack([entry, nodes, size[cell]]),
-            among,
-            np.column_stack(angle(node - whole)),
-            1 / plan.distance[part],
-            DEPTH_NODES,
-            as_nodes(*angle(np.arange(float(plan.taps)) - (plan.taps - 1) // 2)),
-        )
+        by_pair = [column[order] for column in (sender, receiver, first, first + size, nearest)]
+        ring = cells.rings[cells.begins[home][pair] + step]
+        self.places = summation.Places._make([*by_pair, ring, cells.distance])
+        self.stencils = _stencils(plan, part, cells, first[node == 0])
+        self.rows = rows
         used = rows.sources.any(axis=(0, 1)).tobytes(), rows.reading.any(axis=0).tobytes()
         self.integrals, self.terms = harmonics.needed(*used, swapped)
-        thickness = np.append(np.diff(levels), np.inf)
-        self._slabs = (
-            profile.layer_at(levels),
-            thickness,
-            int(np.searchsorted(levels, profile.floor)),
-        )
+        floor = int(np.searchsorted(levels, profile.floor))
+        self._slabs = profile.layer_at(levels), np.append(np.diff(levels), np.inf), floor
         self._idle: dict[int, list[_Scratch]] = {}
 
     def _scratch(self, groups: int) -> _Scratch:
@@ -117,7 +109,15 @@ class Batch:
         yield left
 
 
-def _spread(counts: Integers) -> tuple[Integers, Integers]:
-    """For items in runs of these lengths, the run of each and its number within the run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+def _stencils(plan: Plan, part: slice, cells: _Cells, first: Integers) -> projection.Stencils:
+    """For cells whose entries begin at `first`."""
+    cell, taps = cells.of_geometry, np.arange(float(plan.taps)) - (plan.taps - 1) // 2
+    angle = plan.table.angle if plan.table else lambda steps: (steps, steps + 1)
+    return projection.Stencils(
+        np.column_stack([first[cell] + cells.offset, plan.panels.nodes[part], cells.size[cell]]),
+        plan.panels.place(part, plan.varied[part]),
+        np.column_stack(angle(cells.steps)),
+        1 / plan.distance[part],
+        DEPTH_NODES,
+        as_nodes(*angle(taps)),
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from obspy_strain.core.arrays import Complexes
+from obspy_strain.core.arrays import Complexes, Floats
 from obspy_strain.synthetics.layered.profile import Profile
 
 #: Of rock: q = (s / vs)**2, 1 / q (any number if q is 0), (vs / vp)**2 and 1 / rigidity...
@@ -25,14 +25,14 @@ def materials_at(profile: Profile, s: Complexes) -> Complexes:
     q, rigidity = (s / vs) ** 2, density[water:] * vs**2
     rock[:, Q], rock[:, OVER_Q] = q, 1 / np.where(q == 0, 1, q)
     rock[:, RATIO], rock[:, COMPLIANCE] = (vs / vp) ** 2, 1 / rigidity
-    bend, nothing = profile.bend[water:, None], np.zeros((1, len(s)))
-    above = np.vstack([nothing, rigidity[:-1]]) / rigidity, np.vstack([[0], bend[:-1]])
-    rock[:, OVERHEAD:] = _interface(above[0], bend, above[1])
+    bend = profile.bend[water:, None]
+    above = np.vstack([np.zeros(len(s)), rigidity[:-1]])  # nothing rigid lies on the first
+    rock[:, OVERHEAD:] = _interface(above / rigidity, bend, np.vstack([[0.0], bend[:-1]]))
     rock[:-1, BENEATH:OVERHEAD] = _interface(rigidity[1:] / rigidity[:-1], -bend[:-1], -bend[1:])
     return values
 
 
-def _interface(stiffer: Complexes, near: Complexes, far: Complexes) -> Complexes:
+def _interface(stiffer: Complexes, near: Floats, far: Floats) -> Complexes:
     """Five numbers c that carry the field of a far layer, `stiffer` times as rigid, to a near one.
 
     With ``p = P / mu - 2 k V`` and ``t = S / mu - 2 k U``, p becomes ``c0 p + c1 k V``, t becomes

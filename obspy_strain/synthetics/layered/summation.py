@@ -54,7 +54,7 @@ class Room(NamedTuple):
     ends: Floats  # (2, probes, 2) lanes, for `send` and `receive`
     responses: Floats  # (pairs, responses, block) lanes
     integrand: Floats  # (block,) lanes
-    count: Integers  # (pairs,), how many of the block's wavenumbers matter
+    alive: Integers  # (pairs,), how many of the block's wavenumbers matter
     opacity: Floats  # (levels,), by how many e-folds a wave decays from the top
     sums: Floats  # (groups * integrals, entries) lanes
 
@@ -108,7 +108,7 @@ def _survey(
             abs(opacity[one] - opacity[other]) < DECAY
             and (k - smooth) * places.nearest[pair] < FADE
         ):
-            room.count[pair] = n + _SURVEY
+            room.alive[pair] = n + _SURVEY
             first, last, deepest = min(first, one), max(last, one), max(deepest, max(one, other))
     bottom = deepest
     # An echo decays on its way down and again on its way up.
@@ -125,7 +125,7 @@ def _respond(
     k, sent, read, zero = room.block[0, n], room.ends[0], room.ends[1], constant(0.0)
     sender, upward, reached, waves = -1, False, 0, (zero, zero, zero, zero, zero)
     for pair in range(len(places.sender)):
-        if room.count[pair] <= n:
+        if room.alive[pair] <= n:
             continue
         level = places.receiver[pair]
         if sender != places.sender[pair] or upward != (level < sender):
@@ -184,7 +184,7 @@ def _integrate(places: Places, codes: Integers, room: Room, group: int, rings: i
     """Add the block's responses to the sums at the first `rings` distances."""
     k, responses = room.block[0], room.responses
     for pair in range(len(places.sender)):
-        count, first, end = room.count[pair], places.first[pair], places.end[pair]
+        count, first, end = room.alive[pair], places.first[pair], places.end[pair]
         while count and end > first and places.ring[end - 1] >= rings:
             end -= 1
         for i in range(len(codes) if count else 0):
@@ -210,8 +210,8 @@ def add_blocks(
         rings, done = _weigh(band.rule, block, places.distance, room), True
         for group in range(len(band.materials)):
             materials, shear = band.materials[group], band.shear[group]
-            for pair in range(len(room.count)):
-                room.count[pair] = 0
+            for pair in range(len(room.alive)):
+                room.alive[pair] = 0
             for look in range(0, BLOCK, _SURVEY):
                 first, last, bottom = _survey(stack, places, shear, band.rule.smooth, room, look)
                 if last < 0:

@@ -29,7 +29,7 @@ _NAMES = {
 _LARGEST = {"thickness": 3000.0, "vp": 20.0, "vs": 20.0, "density": 30.0}
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf(inity)?)")
 # A spreadsheet's error is no comment: the layer would be lost with it.
-_COMMENT = re.compile(r"#(?!n/a|name\?|[a-z/0]+!)|(?<!\S)!")
+_COMMENT = re.compile(r"#(?!n/a|name\?|[a-z/0]+!)|(?<!\S)!|```")
 _UNITS = {"km", "s", "sec", "g", "cm", "cc", "m", "kg"}
 
 
@@ -51,11 +51,16 @@ def read_layers(name: str, lines: list[tuple[str, str]]) -> list[Layer]:
         elif not rows:
             header = _header(where, line) or header
     check_count(name, len(rows))
+    # A spreadsheet may have an empty column between two others.
+    used = {i for _, cells in rows for i, cell in enumerate(cells) if cell}
+    rows = [(where, [x for i, x in enumerate(cells) if i in used]) for where, cells in rows]
     columns = _columns(header or list(_COLUMNS), len(rows[0][1]))
+    # Text under the table is blamed on its own line, not on the half-space.
+    last = max((row for row, (_, cells) in enumerate(rows, 1) if _is_row(cells)), default=0)
     layers = []
     for row, (where, cells) in enumerate(rows, 1):
         try:
-            layers.append(_layer(cells, columns, last=row == len(rows)))
+            layers.append(_layer(cells, columns, last=row == last))
         except InputError as error:
             raise FormatError(f"{where}: {error}") from None
     return layers

@@ -30,6 +30,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore:.*near its surface")
 def test_tables_change_nothing(name, monkeypatch):
     layers, delta, *places, expected = CASES[name]
     rng, medium = np.random.default_rng(0), LayeredHalfSpace(layers)

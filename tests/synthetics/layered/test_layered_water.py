@@ -16,7 +16,7 @@ from layered_cases import (
     station_at,
 )
 
-from obspy_strain import Gauge, Gaussian, Layer, LayeredHalfSpace, TeleseismicRays
+from obspy_strain import Gauge, Gaussian, Layer, LayeredHalfSpace, StrainWarning, TeleseismicRays
 from obspy_strain.core.errors import InputError
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.layered.wavenumbers import slowest_speed
@@ -58,7 +58,7 @@ def test_pressure_is_continuous_between_waters_and_zero_at_the_surface():
     above, below = in_sea(1500 - 1e-4), in_sea(1500)
     assert close(above[9], below[9])
     assert close(above[2], below[2])
-    assert np.abs(in_sea(0)[9]).max() < 1e-9 * np.abs(below[9]).max()
+    assert np.abs(in_sea(0, [PRESSURE])).max() < 1e-9 * np.abs(below[9]).max()
 
 
 def test_the_water_obeys_newton_and_hooke():
@@ -94,6 +94,11 @@ def test_at_rest_the_water_bears_no_load():
     dry = offsets(source_at(5e3), station_at(9e3), LayeredHalfSpace(CRUST))
     assert max(errors(wet[:9], dry)) < 1e-9
     assert wet[9] == 0
+
+
+def test_a_gauge_that_was_left_at_the_surface_gets_a_warning():
+    with pytest.warns(StrainWarning, match="needs depth=2000"):
+        offsets(SOURCE, station_at(9e3), SEA)
 
 
 def test_no_wave_is_slower_than_scholtes():
