@@ -4,8 +4,10 @@
 
 PYTHON is the interpreter of an environment that holds the earlier release. Each job runs in a
 process of its own, on one thread, after a small run that loads the compiled code. Set
-NUMBA_CPU_NAME=haswell to measure on AVX2. The first release has no `static_map` and no `Fibre`, so
-it is given stations; of the map it computes one row in ten, and its time is multiplied by ten.
+NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES="" to measure on AVX2.
+
+The first release has no `static_map` and no `Fibre`, so it is given stations. Of the map it computes
+one row in ten, and its time is multiplied by ten.
 """
 
 import argparse
@@ -78,7 +80,8 @@ JOBS = {"map": static_map, "fault": many_subfaults, "fibre": vertical_fibre}
 
 def measure(job, tiny, output):
     warnings.filterwarnings("ignore", "distance = .* is in metres")
-    JOBS[job](True)
+    for small in {job, "map"} if job == "fault" and hasattr(ost, "static_map") else {job}:
+        JOBS[small](True)  # A small fault needs no table, so would not load its code.
     began = time.process_time()
     values = np.ravel(JOBS[job](tiny))
     seconds = time.process_time() - began

@@ -88,6 +88,18 @@ def test_rays_of_two_opposed_forces_are_those_of_a_dipole():
     assert (np.abs(found - right).max(axis=1) < 1e-3 * np.abs(right).max(axis=1)).all()
 
 
+@pytest.mark.parametrize("phase", ["P", "SH"])
+def test_rays_tilt_and_turn_the_ground_as_their_displacements_differ(phase):
+    rays = TeleseismicRays(phases=phase)
+    job = rays, 0.5, 40, rays.ray(6e6, 1e4, phase).time - 5
+    source = source_at(1e4, Gaussian(1, 6))
+    # Due north of the source, P lifts the ground and SH moves it east.
+    moved, turned, factor = (NINE[2], TURNS[3], 1) if phase == "P" else (NINE[1], TURNS[2], -0.5)
+    near, far = (records(source, station_at(6e6 + x, 0, 0, [moved]), *job) for x in (-50, 50))
+    found = records(source, station_at(6e6, 0, 0, [turned]), *job)
+    np.testing.assert_allclose(found, factor * (far - near) / 100, atol=5e-3 * np.abs(found).max())
+
+
 def test_a_chamber_lifts_the_ground_as_mogi_has_it():
     chamber, r = MogiSource(0, 0, 4e3, "2020-01-01", 1e6), 3e3
     found = offsets(chamber, at((r, 0, 0), [NINE[0], NINE[2], TURNS[3]]), HALF_SPACE)
