@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from obspy_strain.core.arrays import Complexes, Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError, suggest
@@ -27,6 +26,7 @@ from obspy_strain.synthetics.modes.published import MODELS, model_names
 from obspy_strain.synthetics.modes.static import separation, static_terms
 from obspy_strain.synthetics.modes.taup_tables import SUFFIXES, read_taup_table, taup_files
 from obspy_strain.synthetics.modes.threads import one_thread
+from obspy_strain.synthetics.progress import watched
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +45,8 @@ class SphericalEarth(Medium):
     `model` is "1066a" (Gilbert & Dziewonski 1975), "prem" (Dziewonski & Anderson 1981, with crust
     in place of its ocean), another of TauP's names such as "ak135" or "iasp91", or the path of a
     ``.nd`` file, a ``.tvel`` file or a Mineos card deck. The modes are computed when first needed,
-    and are kept in the user's cache folder, which ``OBSPY_STRAIN_CACHE`` moves.
+    and are kept in the user's cache folder, which ``OBSPY_STRAIN_CACHE`` moves. Long runs show a
+    bar on standard error unless `progress` is false.
 
     Some of TauP's models have no Q. `q_mu` and `q_kappa` supply it, or replace that of such a
     table, each as one number or as rows of (depth in m at which it begins, Q). The velocities of
@@ -71,6 +72,7 @@ class SphericalEarth(Medium):
     q_mu: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
     q_kappa: float | Sequence[tuple[float, float]] | None = field(default=None, hash=False)
     reference_period: float | None = None
+    progress: bool = field(default=True, compare=False)
 
     supports = frozenset({"forces", "rotation"})
 
@@ -115,7 +117,7 @@ class SphericalEarth(Medium):
 
     @cached_property
     def _catalogue(self) -> Catalogue:
-        return load_or_compute(self._earth, self.max_frequency)
+        return load_or_compute(self._earth, self.max_frequency, self.progress)
 
     @property
     def modes(self) -> np.ndarray:
@@ -175,9 +177,12 @@ class SphericalEarth(Medium):
             out[rows] = np.tensordot(harmonics.path_weights(paths.take(rows)), field, 3)
         return out
 
+    def check_cost(self, paths: Paths, grid: FrequencyGrid) -> None:
+        self._geometries(paths)
+
     @one_thread()
     def spectra(self, paths: Paths, grid: FrequencyGrid) -> Complexes:
-        self._geometries(paths)  # refuses a wrong place before the catalogue is made
+        self.check_cost(paths, grid)
         omega = 2 * math.pi * self.modes["frequency"]
         poles = omega * (1j - 1 / (2 * self.modes["q"]))
         level = self.static(paths) if self.static_correction else None
@@ -194,7 +199,7 @@ class SphericalEarth(Medium):
         return out
 
     def _bar(self, steps: Sequence[Any], what: str) -> Iterable[Any]:
-        return tqdm(steps, what, delay=2, leave=False, disable=None if self.progress else True)
+        return watched(steps, len(steps), what, self.progress)
 
     def _amplitudes(self, paths: Paths) -> Iterator[tuple[slice, Floats]]:
         """Blocks of rows, with each mode's share of the static offset: (rows, tensors, modes)."""
@@ -213,9 +218,9 @@ class SphericalEarth(Medium):
         """What each gauge reads of each mode, times the source's work on it."""
         weights, (loads, read) = harmonics.path_weights(paths), harmonics.terms_of(paths)
         terms_at = lru_cache(_RADII)(lambda r: harmonics.radial_terms(at_radius(r), l, r))
-        out = np.empty((*weights.shape[:2], len(l)))
+        out, degrees = np.empty((*weights.shape[:2], len(l))), np.arange(l.max() + 1)
         for rows, (source, receiver, arc) in self._geometries(paths):
-            by_degree = harmonics.for_terms(harmonics.angular(arc, l.max() + 1), (loads, read))
+            by_degree = harmonics.for_terms(harmonics.angular(arc, degrees), (loads, read))
             factors = np.moveaxis(by_degree[toroidal, ..., l], 0, -1)
             radial = terms_at(source)[loads, None] * terms_at(receiver)[read]
             out[rows] = np.tensordot(weights[rows], factors * radial, 3)

@@ -4,7 +4,6 @@ import hashlib
 from dataclasses import dataclass
 
 import numpy as np
-from tqdm import tqdm
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.cache import cache_folder, read_arrays, trim, write_arrays
@@ -13,6 +12,7 @@ from obspy_strain.synthetics.modes.earth_model import EarthModel
 from obspy_strain.synthetics.modes.mesh import Element, Mesh, elements_for_waves
 from obspy_strain.synthetics.modes.solver import Eigenproblem, displacement_mesh
 from obspy_strain.synthetics.modes.threads import one_thread
+from obspy_strain.synthetics.progress import watched
 
 #: Raise this whenever the file's layout or the numbers in it change.
 FORMAT_VERSION = 2
@@ -39,7 +39,7 @@ class Catalogue:
         return np.hstack(parts)
 
 
-def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
+def load_or_compute(model: EarthModel, max_frequency: float, progress: bool) -> Catalogue:
     """The catalogue from the cache, or a new one if it is not there or is damaged."""
     elements = elements_for_waves(model, max_frequency)
     meshes = {kind: displacement_mesh(model, elements, kind) for kind in KINDS}
@@ -47,7 +47,7 @@ def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
     path = cache_folder() / f"modes-{key[:32]}.npz"
     arrays = read_arrays(path, key) or {}
     if str(arrays.pop("checksum", "")) != _checksum(arrays):
-        arrays = _compute(model, elements, max_frequency)
+        arrays = _compute(model, elements, max_frequency, progress)
         if write_arrays(path, key, arrays | {"checksum": np.array(_checksum(arrays))}, "the modes"):
             trim(set(path.parent.glob("modes-*.npz")) - {path}, MAX_BYTES)
     arrays["modes"].flags.writeable = False
@@ -56,28 +56,25 @@ def load_or_compute(model: EarthModel, max_frequency: float) -> Catalogue:
 
 @one_thread()
 def _compute(
-    model: EarthModel, elements: list[Element], max_frequency: float
+    model: EarthModel, elements: list[Element], max_frequency: float, progress: bool
 ) -> dict[str, np.ndarray]:
     # The largest is set up first, and all before the work, so that a limit is met at once.
-    with tqdm(total=3, desc="modes", unit="step", delay=2, leave=False, disable=None) as bar:
-        problems = {}
-        for kind in "SRT":
-            problems[kind] = Eigenproblem(model, elements, kind, max_frequency)
-            bar.total += len(problems[kind].degrees)
-            _check_size(problems[kind])
-            bar.update()
-        rows, arrays = [], {}
-        for kind in KINDS:
-            found = []
-            for each in problems[kind]:
-                found.append(each)
-                bar.update()
-            arrays[kind] = np.zeros((len(problems[kind].mesh), sum(len(each.q) for each in found)))
-            column = 0
-            for l, first, frequency, q, vectors in found:
-                rows += [(kind, first + i, l, frequency[i], q[i]) for i in range(len(q))]
-                arrays[kind][: vectors.shape[1], column : column + len(q)] = vectors.T
-                column += len(q)
+    problems = {}
+    for kind in "SRT":
+        problems[kind] = Eigenproblem(model, elements, kind, max_frequency)
+        _check_size(problems[kind])
+    solved = ((kind, each) for kind in KINDS for each in problems[kind])
+    total = sum(len(problem.degrees) for problem in problems.values())
+    found = list(watched(solved, total, "normal modes", progress))
+    rows, arrays = [], {}
+    for kind in KINDS:
+        own = [each for its_kind, each in found if its_kind == kind]
+        arrays[kind] = np.zeros((len(problems[kind].mesh), sum(len(each.q) for each in own)))
+        column = 0
+        for l, first, frequency, q, vectors in own:
+            rows += [(kind, first + i, l, frequency[i], q[i]) for i in range(len(q))]
+            arrays[kind][: vectors.shape[1], column : column + len(q)] = vectors.T
+            column += len(q)
     if not rows:
         raise InputError(
             f"{model.name} has no mode below {max_frequency:g} Hz; raise max_frequency"

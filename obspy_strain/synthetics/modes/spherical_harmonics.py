@@ -63,15 +63,15 @@ def path_weights(paths: Paths) -> Floats:
     return np.einsum("apnt,aqn->ntapq", np.array(source)[:, loads], np.array(receiver)[:, read])
 
 
-def angular(arc: float, count: int) -> Floats:
-    """For l below `count`, at `arc` radians: (2 parities, 3 orders, 3 ranks, count).
+def angular(arc: float, degrees: Integers) -> Floats:
+    """At `arc` radians, as (2 parities, 3 orders, 3 ranks, degrees).
 
     Each entry is the derivative of a Legendre function that makes a component of that rank in a
     spheroidal field, written so that nothing is divided by sin(arc).
     """
     x, sin = math.cos(arc), math.sin(arc)
-    d = [_legendre_derivative(x, order, count) for order in range(5)]
-    l = np.arange(count, dtype=float)
+    d = [_legendre_derivative(x, order, degrees.max() + 1)[degrees] for order in range(5)]
+    l, count = degrees.astype(float), len(degrees)
     k2 = l * (l + 1)
     norms = [np.ones(count), np.sqrt(k2), np.sqrt(np.abs(k2 * (k2 - 2)))]
     scales = [np.divide(1, norm, out=np.zeros(count), where=norm > 0) for norm in norms]

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import interpolate, linalg, sparse, special
 
-from obspy_strain.core.arrays import Floats
+from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError
 from obspy_strain.synthetics.modes import energy
 from obspy_strain.synthetics.modes.earth_model import DENSITY, RADIUS, VSV, EarthModel
@@ -61,13 +61,27 @@ def static_terms(
     """
     distance = separation(model, source, receiver, arc)
     knots, kernels = _kernels(model, frequency, source, receiver)
-    l = np.arange(max(math.ceil(_TAPER_END / distance), _EXACT + 1))
+    l, counts = _degrees(max(math.ceil(_TAPER_END / distance), _EXACT + 1), distance)
     taper = special.erfc(((l + 0.5) * distance - _TAPER_MIDDLE) / _TAPER_WIDTH) / 2
-    factors = angular(arc, len(l)).reshape(-1, len(l))
-    factors *= taper
+    factors = angular(arc, l).reshape(-1, len(l))
+    factors *= counts * taper
     splines = interpolate.BSpline.design_matrix(np.log(l[_EXACT:]), knots, _SPLINE)
     summed = np.hstack([factors[:, :_EXACT], factors[:, _EXACT:] @ splines]).reshape(2, 3, 3, -1)
     return np.einsum("kapqn,nkpq->apq", for_terms(summed, terms), kernels[..., *terms])
+
+
+def _degrees(stop: int, distance: float) -> tuple[Integers, Floats]:
+    """Degrees below `stop`, and how many each stands for in a sum.
+
+    Near the source the terms change slowly with l, so that one in every few gives the same sum.
+    The change from every degree to one in every few must be smooth as well.
+    """
+    stride = int(min(1 / distance, math.sqrt(stop / 20)))
+    if stride < 4:
+        return np.arange(stop), np.ones(stop)
+    l = np.r_[: 20 * stride, 20 * stride : stop : stride]
+    dense = special.erfc((l / stride - 10) / 2) / 2
+    return l, dense + (1 - dense) * stride * (l % stride == 0)
 
 
 @lru_cache(maxsize=1024)
