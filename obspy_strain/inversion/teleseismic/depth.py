@@ -209,7 +209,7 @@ def _spectra(records: Sequence[PRecord], half_width: float) -> list[PSpectrum]:
 def _above_noise(
     records: list[PRecord], band: tuple[float, float], widths: list[float], scan: DepthScan
 ) -> tuple[list[PRecord], SpectralMisfit, float]:
-    """The records with enough signal, their misfit as far as it is used, and the first width to do."""
+    """The records with enough signal, their misfit, and the first half-width that gives them."""
     for half_width in widths:
         frequencies = _frequencies(band, half_width)
         misfit = SpectralMisfit.of(spectra := _spectra(records, half_width), frequencies)
