@@ -4,18 +4,22 @@
 
 First motions have a tenth of their signs wrong, and rays that are off by 6 degrees together and by
 6 more each. S cycles are of random mechanisms at 50 to 120 km in a crust of 30 km, and are read
-with Erimo's constant and with a medium whose crust is 5% too fast or too slow.
+with Erimo's constant and with a medium whose crust is 5% too fast or too slow. Last, a deep
+earthquake in mode sums checks the S angles, the rays and the depth scan.
 """
 
 import argparse
 import sys
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import obspy_strain as ost
+from obspy_strain.inversion.teleseismic.depth_scan import scan_depths
+from obspy_strain.inversion.teleseismic.p_records import p_records
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from focal_cases import misread_motions
@@ -63,9 +67,36 @@ def s_cycles(trials, depth):
         )
 
 
+def deep_shock_in_modes():
+    """Rays, S angles and the depth scan against mode sums, which share no code with them."""
+    plane, rays = ost.NodalPlane(40, 60, -50), ost.TeleseismicRays(model="prem")
+    tensor = ost.MomentTensor.from_strike_dip_rake(*plane, 1e19)
+    quake = ost.PointSource(0, 0, 550e3, "2020-01-01", tensor, ost.Gaussian(9, 0))
+    early = replace(quake, time=quake.time - 18)  # where the pulse begins
+    gauges = [ost.Gauge.displacement(f"LH{letter}", letter) for letter in "ZNE"]
+    stations = [
+        ost.Station(f"XX.S{i}", gauges, distance=(42 + 10 * (i % 4)) * 111195, azimuth=10 + 45 * i)
+        for i in range(8)
+    ]
+    stream = ost.synthesize(quake, stations, ost.SphericalEarth("prem", 0.05), 1, 1600)
+    s = ost.measure_s_polarization(
+        stream, early, stations, band=(0.005, 0.2), window=45, model="prem"
+    )
+    fit = ost.mechanism_from_s_polarization(s.azimuths, s.takeoff_angles, s.angles, directed=True)
+    print(f"550 km deep in PREM: S angles miss by {tensor.kagan_angle(fit.planes[0]):.1f} degrees")
+    for method in (ost.moment_from_p_peaks, ost.moment_from_sh_peaks):
+        peaks = method(stream, quake, stations, rays, band=(0.008, 0.04))
+        agreement = np.median([each.waveforms.correlation for each in peaks.stations])
+        print(
+            f"  {peaks.phase}: {peaks.moment / 1e19:.2f} of the moment, correlation {agreement:.2f}"
+        )
+    records = p_records(stream, early, stations, rays, half_width=45, any_depth=True)
+    print(" ", scan_depths(records, rays, plane, (0.01, 0.5), (1e3, 700e3)))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=60)
     parser.add_argument("--tiny", action="store_true", help="two trials of each")
     args = parser.parse_args()
     warnings.simplefilter("ignore", ost.StrainWarning)
@@ -74,6 +105,8 @@ def main():
         first_motions(trials, count, spread)
     for depth in (8e3,) if args.tiny else (8e3, 20e3, 60e3):
         s_cycles(max(trials // 2, 2), depth)
+    if not args.tiny:
+        deep_shock_in_modes()
 
 
 if __name__ == "__main__":

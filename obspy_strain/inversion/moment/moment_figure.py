@@ -14,6 +14,7 @@ from obspy_strain.imaging.style import BLUE, GREY, MODELLED, OBSERVED, AnyAxes, 
 from obspy_strain.inversion.moment.s_constant import ERIMO
 from obspy_strain.inversion.moment.scaling import process_time_from_moment
 from obspy_strain.inversion.tables import paper_table
+from obspy_strain.records.history import units_of
 
 _DYNE_CM = 1e-7  # N m
 
@@ -39,7 +40,7 @@ def plot_s_cycles(cycles: Sequence[Any], ax: AnyAxes = None) -> Figure:
 def plot_moment_fit(fit: Any, ax: AnyAxes = None) -> Figure:
     """The records and synthetics of a `MomentFit`."""
     figure, (axes,) = panels(ax, size=(7.0, height_for(len(fit.observed))))
-    draw_fit(axes, fit.observed, fit.synthetic, fit.source.time)
+    draw_fit(axes, fit.observed, fit.synthetic, fit.source.time, list(map(units_of, fit.observed)))
     axes.set_title(f"{size_title(fit)}, process time {fit.process_time:.2f} s", fontsize="medium")
     return figure
 

@@ -80,9 +80,15 @@ def moment_from_steps(
     `calibration` gives the gauges' coupling to the rock.
     """
     source, fraction = source_of(source), within("model_error", model_error, 1e-6, 1)
+    points = source.elements()
+    if points.forces is not None or points.swelling is not None:
+        raise InputError(
+            "a force, an opening or a change of volume has no moment to scale; give a source that "
+            "has a moment tensor"
+        )
     stations = with_calibration(stations, calibration)
     ids, used, observed, measured = ground_steps(steps, stations, source.time)
-    nominal = sum(MomentTensor(*point[0]).moment for point in source.elements().tensors)
+    nominal = sum(MomentTensor(*point[0]).moment for point in points.tensors)
     unit = np.array(list(static_offsets(source, used, medium).values())) / nominal
     if isinstance(source, PointSource):
         _check_not_nodal(source, used, medium, unit)

@@ -42,7 +42,7 @@ def first_ray(origin: Any, station: Station, wave: str, model: str) -> FirstRay:
     if (arrival := _first_arrival(origin.depth, degrees, wave, model)) is None:
         raise InputError(f"{station.code} is at {degrees:.0f} degrees, and has no direct {wave}")
     slowness = arrival.ray_param / EARTH_RADIUS
-    return FirstRay(arrival.time, slowness, degrees, azimuth % 360, arrival.takeoff_angle)
+    return FirstRay(arrival.time, slowness, degrees, round(azimuth, 9) % 360, arrival.takeoff_angle)
 
 
 class BulletinP(NamedTuple):

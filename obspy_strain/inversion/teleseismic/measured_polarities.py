@@ -24,6 +24,7 @@ from obspy_strain.records.onsets import picked_onsets
 
 _NEAR, _LOCAL, _DISTANT = 10.0, (0.5, 8.0), (0.1, 1.5)  # degrees, and P's bands (Hz) on each side
 _CLEAR, _DOUBTFUL = 5.0, 3.0  # standard deviations of the noise, for a swing and the one before
+_BACKSWING = 0.2  # the share of a swing that the one before must not reach
 _SKS = 80.0  # degrees, from which SKS comes with S
 _CRITICAL = 0.6  # sine of the angle of incidence; about vs / vp
 _FIRST_SWING = 0.4  # of the largest motion in the window
@@ -96,8 +97,8 @@ def measure_first_motions(
     Records, `stations`, `onsets`, `instrument` and `units` are as in `depth_from_p_spectra`. The
     velocity passes a causal `band` (Hz), by default 0.5 to 8 within 10 degrees and 0.1 to 1.5
     beyond. The first swing near the onset that reaches 5 times the noise gives the sign. It is
-    unclear if there is none, or if the swing before it reaches 3 times the noise. Take-off angles,
-    and onsets without a pick, are those of the TauP `model` for the event's depth.
+    unclear if there is none, or if the swing before it reaches 3 times the noise or a fifth of it.
+    Take-off angles, and onsets without a pick, are those of the TauP `model` for the event's depth.
     """
     origin, given = hypocentre_of(event), None if band is None else check_range("band", band)
     door = {"instrument": instrument, "units": units, "band": given or (_DISTANT[0], _LOCAL[1])}
@@ -140,8 +141,11 @@ def _first_swing(samples: Floats, quiet: np.ndarray) -> tuple[int, int]:
     if not (loud := size[quiet[1] :] > _CLEAR * noise).any():
         return 0, int(quiet[1])
     at = int(quiet[1] + loud.argmax())
-    turns = np.append([0, 0], np.flatnonzero(np.diff(np.sign(samples[: at + 1]))))
-    doubtful = size[turns[-2] : turns[-1] + 1].max() > _DOUBTFUL * noise
+    turns = np.flatnonzero(np.diff(np.sign(samples))) + 1
+    before, after = np.append([0, 0], turns[turns <= at]), np.append(turns[turns > at], len(size))
+    # Velocity swings back further than it first went, so a weak first swing may hide in the noise.
+    hidden = min(_DOUBTFUL * noise, _BACKSWING * size[at : after[0]].max())
+    doubtful = size[before[-2] : before[-1]].max(initial=0) > hidden
     return 0 if doubtful else int(np.sign(samples[at])), at
 
 

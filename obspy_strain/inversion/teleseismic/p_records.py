@@ -116,7 +116,11 @@ def p_records(
 
     def placed(channel: GaugeRecord) -> PRecord:
         path = bearings(origin, [channel.station], radius=EARTH_RADIUS)
-        distance, azimuth, pick = path.distance.item(), path[1].item(), picks.get(channel.id)
+        distance, azimuth, pick = (
+            path.distance.item(),
+            round(path[1].item(), 9) % 360,
+            picks.get(channel.id),
+        )
         if not in_range(distance):
             arc = math.degrees(distance / EARTH_RADIUS)
             raise InputError(f"{channel.id} is at {arc:.1f} degrees, and the rays hold at 30 to 90")

@@ -68,11 +68,14 @@ def plot_first_motions(fit: "FirstMotionFit", ax: AnyAxes, hemisphere: str) -> F
 
 
 def plot_aftershocks(choice: "FaultPlaneChoice", ax: AnyAxes = None) -> Figure:
-    """The direction of each aftershock from the main shock (Izutani & Hirasawa 1978, fig. 6)."""
+    """The direction of each aftershock from the main shock (Izutani & Hirasawa 1978, fig. 6).
+
+    A shallower one is drawn in the opposite direction.
+    """
     figure, axes = draw_net(ax, choice.planes, "Aftershocks seen from the main shock")
     offsets = choice.offsets[choice.offsets.any(axis=1)]
     draw_dots(axes, offsets[offsets[:, 2] >= 0], "deeper", True)
-    draw_dots(axes, offsets[offsets[:, 2] < 0], "shallower (reversed)", False)
+    draw_dots(axes, offsets[offsets[:, 2] < 0], "shallower", False)
     side_legend(axes)
     return figure
 

@@ -27,9 +27,9 @@ def plot_scan(scan: "DepthScan", ax: AnyAxes = None) -> Figure:
     for row, at in enumerate(np.linspace(0, len(names) - 1, min(len(names), MAX_TRACES))):
         times, observed, modelled, units = scan.waveforms[name := names[round(at)]]
         shown = (times > -10 - end / 10) & (times < end)
-        size = np.ptp(observed[shown])
+        size, peak = np.ptp(observed[shown]), np.abs(observed[shown]).max()
         for samples, colour in ((observed, OBSERVED), (modelled, MODELLED)):
-            rows.plot(times[shown], 0.9 * samples[shown] / size - row, color=colour, linewidth=0.9)
+            rows.plot(times[shown], 0.48 * samples[shown] / peak - row, color=colour, linewidth=0.9)
         labels.append(f"{name}\n{size:.2g} {units}")
     label_rows(rows, labels, len(labels))
     rows.legend(handles=curve_handles(), loc="upper right", ncols=2, frameon=False)

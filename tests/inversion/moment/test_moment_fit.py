@@ -132,3 +132,10 @@ def test_steps_that_give_no_moment():
         ost.moment_from_steps(steps, slip, on, MANTLE)
     with pytest.warns(ost.StrainWarning, match="node"):
         ost.moment_from_steps(steps, slip, near, MANTLE)
+
+
+def test_a_force_has_no_moment_for_steps_to_scale():
+    force = ost.PointForce(42, 143, 5e3, "2020-01-01", (0, 0, 1e12))
+    station = ost.Station("XX.A", [ost.Gauge.volume("BV1")], distance=20e3, azimuth=0)
+    with pytest.raises(ost.StrainError, match="no moment to scale"):
+        ost.moment_from_steps({"XX.A..BV1": 1e-9}, force, station, ost.FullSpace(6e3, 3.5e3, 2700))

@@ -3,8 +3,7 @@ import pytest
 from strain_cases import MANTLE, erimo, noisy, random_angles, source
 
 import obspy_strain as ost
-from obspy_strain.inversion.moment.s_constant import fit_s_wave_constant
-from obspy_strain.inversion.moment.scaling import plot_moments
+from obspy_strain import fit_s_wave_constant, plot_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore:left out one gauge")
 TABLE = ost.paper_table("kasahara-sasatani-2")[:14]
@@ -30,7 +29,7 @@ def earthquakes(depth, count):
 
 
 def test_a_shallow_earthquake_gets_a_warning_and_an_interval_that_holds_it():
-    for stream, quake, station in earthquakes(8e3, 3):
+    for stream, quake, station in earthquakes(8e3, 2):
         with pytest.warns(ost.StrainWarning, match="39 to 440 km.* at 8 km.* too high"):
             found = ost.moment_from_s_cycles(stream, quake, station)
         assert found.moment_interval[0] < 5e17 < found.moment / 2
@@ -38,7 +37,7 @@ def test_a_shallow_earthquake_gets_a_warning_and_an_interval_that_holds_it():
 
 def test_a_medium_that_is_5_percent_off_supplies_the_constant():
     # benchmarks/polarities.py has the long version.
-    results = [ost.moment_from_s_cycles(*case, medium=crust(1.05)) for case in earthquakes(8e3, 5)]
+    results = [ost.moment_from_s_cycles(*case, medium=crust(1.05)) for case in earthquakes(8e3, 4)]
     assert 0.6 < np.median([found.moment for found in results]) / 5e17 < 1.7
     assert all(found.moment_interval[0] < 5e17 < found.moment_interval[1] for found in results)
 

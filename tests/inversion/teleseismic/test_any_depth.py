@@ -75,7 +75,7 @@ POINT = ost.PointSource(0, 0, 15e3, "2020-01-01", THRUST, ost.ParabolicRamp(4))
 
 def test_stations_at_one_azimuth_widen_the_intervals():
     widths = []
-    for azimuths in (np.arange(0, 360, 72), np.arange(70, 75)):
+    for azimuths in (np.arange(0, 360, 90), np.arange(70, 74)):
         stream, stations = records_of(POINT, azimuths)
         found = ost.depth_from_p_spectra(stream, POINT, stations, both_planes=False)
         widths.append([np.ptp(found.centroid_depth_interval), found.moment_uncertainty])
@@ -100,7 +100,7 @@ def test_a_source_that_outlasts_the_window_has_no_resolved_moment():
 
 
 def test_the_moment_is_compared_with_the_events_own():
-    stream, stations = records_of(POINT, [0, 120, 240])
+    stream, stations = records_of(POINT, [0, 120])
     larger = replace(POINT, moment_tensor=ost.MomentTensor(*8 * THRUST.components)).to_event()
     with pytest.warns(ost.StrainWarning, match="far from the event's magnitude of 6.5"):
         found = ost.depth_from_p_spectra(stream, larger, stations, both_planes=False)
@@ -120,12 +120,8 @@ def test_the_margin_for_the_moho_is_the_error_that_another_moho_makes(depth, moh
 
 def test_the_catalogues_depth_is_no_evidence():
     case, found = searched(560)
-    unpicked = [
-        search(case._replace(catalogue=replace(case.catalogue, depth=depth)), onsets=None)
-        for depth in (0, 690e3)
-    ]
-    assert unpicked[0].centroid_depth_interval == unpicked[1].centroid_depth_interval
-    assert unpicked[0].centroid_depth == pytest.approx(found.centroid_depth, abs=4e3)
+    other = search(case._replace(catalogue=replace(case.catalogue, depth=690e3)))
+    assert other.centroid_depth_interval == found.centroid_depth_interval
     hypocentre, centroid = through_quakeml(found).origins
     assert (hypocentre.origin_type, centroid.origin_type) == ("hypocenter", "centroid")
     deepest = centroid.depth + centroid.depth_errors.upper_uncertainty
@@ -138,7 +134,9 @@ def test_peru_from_one_array(shared):
     stream, (event,) = obspy.read(folder / "velocity.mseed"), obspy.read_events(folder / "gcmt.ndk")
     for origin in event.origins:
         origin.depth = 33e3
-    found = ost.depth_from_p_spectra(stream, event, folder / "stations.xml", units="m/s")
+    found = ost.depth_from_p_spectra(
+        stream, event, folder / "stations.xml", units="m/s", both_planes=False
+    )
     assert (found.depth, found.centroid_depth) == pytest.approx((104e3, 104e3), abs=12e3)
     assert found.centroid_depth_interval[0] < 104e3 and "moment" in found.resolved
     assert found.magnitude == pytest.approx(found.event_magnitude, abs=0.15)

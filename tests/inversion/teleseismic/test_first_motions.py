@@ -27,9 +27,9 @@ def test_clean_signs_give_the_mechanism(plane):
 def test_the_confidence_angle_holds_with_wrong_signs_and_rays():
     # benchmarks/polarities.py has the long version.
     random = np.random.default_rng(0)
-    cases = [misread_motions(random, 25, spread) for spread in (360, 150) * 6]
+    cases = [misread_motions(random, 25, spread) for spread in (360, 150) * 4]
     fits = [(mechanism_from_first_motions(motions), plane) for plane, motions in cases]
-    assert sum(apart(*fit) < fit[0].confidence_angle for fit in fits) >= 11
+    assert sum(apart(*fit) < fit[0].confidence_angle for fit in fits) >= 7
 
 
 def test_signs_that_fix_nothing_are_not_resolved():

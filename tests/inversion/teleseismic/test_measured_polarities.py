@@ -6,11 +6,11 @@ import pytest
 from focal_cases import SHOCK, SHOCK_PLANE, deep_shock, patterns
 
 import obspy_strain as ost
-from obspy_strain.core.sources.nodal_plane import wrapped
-from obspy_strain.inversion.teleseismic.measured_polarities import (
+from obspy_strain import (
     measure_first_motions,
     measure_s_polarization,
 )
+from obspy_strain.core.sources.nodal_plane import wrapped
 
 LOCAL = {"band": (0.15, 1.0), "window": 3}
 
