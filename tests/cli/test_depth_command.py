@@ -75,3 +75,22 @@ def test_an_event_without_a_mechanism_is_one_line(command, virginia, tmp_path):
     status, out, err = command("depth", *virginia[:-1], bare)
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert "strike, dip and rake" in err
+
+
+def test_sh_of_other_records_tests_the_fault(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    fault, places = ost.sanriku_oki_faults()[5], [(28.7, 77.2), (60.5, 24.7), (46.7, -121.8)]
+    fault.to_event().write("event.xml", "QUAKEML")
+    for letters, phase, start in (("Z", "P", 300), ("NE", "SH", 850)):
+        gauges = [ost.Gauge.displacement(f"LH{letter}", letter) for letter in letters]
+        for i, at in enumerate(places):
+            station, rays = ost.Station(f"WW.S{i}", gauges, *at), ost.TeleseismicRays(phases=phase)
+            for trace in ost.synthesize(fault, station, rays, 1, 500, start):
+                trace.stats.sac = {"stla": at[0], "stlo": at[1]}
+                trace.write(f"{trace.id}.sac", "SAC")
+    line = "depth *Z.sac --event event.xml --one-plane --band-hz 0.02 0.25 --sh *N.sac *E.sac"
+    status, out, err = command(*line.split(), "--plot-sh", "sh.png")
+    assert status == 0 and (tmp_path / "sh.png").exists(), err
+    rows = {row["quantity"]: row["value"] for row in csv.DictReader(io.StringIO(out))}
+    assert float(rows["sh_moment_nm"]) == pytest.approx(fault.moment, rel=0.15)
+    assert float(rows["sh_correlation"]) > 0.95

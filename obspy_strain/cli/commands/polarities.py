@@ -54,7 +54,8 @@ def _measured(args: argparse.Namespace) -> tuple[list[Row], Any]:
 
     stream = read_waveforms(args.inputs)
     problem = stream, (event := read_source(args, stream)), read_gauges(args)
-    options, band = {"instrument": chosen_instrument(args)}, given(args, band="band_hz")
+    options: Row = {"instrument": chosen_instrument(args)}
+    band = given(args, band="band_hz")
     found: dict[str, Any] = {}
     if args.method != "s-polarization":
         refuse(args, "to first motions", "window_s")
@@ -130,7 +131,7 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(f"there are no S angles; give records, or a table with {ANGLE}")
         # Measured angles have a sense, but sS can reverse it, so P decides wherever it can.
         measured = not is_reading_table(args.inputs) and not any(row[2] for row in motions)
-        options = {"first_motions": motions, "directed": args.directed or measured}
+        options: Row = {"first_motions": motions, "directed": args.directed or measured}
         fit = mechanism_from_s_polarization(*zip(*angles, strict=True), **options)
         table = [*_plane_rows(fit, None), quantity_row(fit, "misfit", "deg")]
     else:

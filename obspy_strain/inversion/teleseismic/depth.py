@@ -113,7 +113,7 @@ def depth_from_p_spectra(
         "time_function": Step() if time_function is None else time_function,
     }
     scanned = min(band[0], SCAN_TOP / 4), band[1]
-    door = {"instrument": instrument, "units": units, "band": scanned}
+    door: dict[str, Any] = {"instrument": instrument, "units": units, "band": scanned}
     records = p_records(
         stream, event, stations, medium, half_width=least, onsets=onsets, any_depth=True, **door
     )

@@ -13,7 +13,7 @@ from obspy_strain.synthetics.rays import TeleseismicRays
 
 HALF_WIDTH = 45.0  # s, of Izutani & Hirasawa (1978), and the least that is chosen
 _WIDEST = 200.0  # s; the work grows with its square
-_STRETCH = 30.0  # s over which a record's power is averaged
+_STRETCH = 30.0  # s in which the first peak is sought, and over which power is averaged
 _SCALING = 4.5e-6  # the usual duration of a source in s, over the cube root of its moment in N m
 
 
@@ -52,14 +52,14 @@ def outlasts(
     half_width: float,
     magnitude: float | None,
 ) -> bool:
-    """Whether the source lasts over half of the window, by the records or by its `magnitude`.
+    """Whether the source lasts over half the window or 30 s, by the records or by its `magnitude`.
 
     A long source may have one brief pulse that is stronger than the rest, which is then all that
     the fit sees. So the records are also asked whether, where the window's weight has fallen below
     a quarter, what is unexplained is still half as large as they are at their largest.
     """
     usual = 0.0 if magnitude is None else _SCALING * 10 ** ((1.5 * magnitude + 9.1) / 3)
-    if max(scan.duration, usual) > half_width / 2:
+    if max(scan.duration, usual) > min(half_width / 2, _STRETCH):
         return True
     end, loud = 2 / 3 * half_width, []
     echoes = np.array(_delays(scan, records, medium))[:, None]
@@ -76,4 +76,4 @@ def outlasts(
         most = np.convolve(inside, np.ones(count) / count, "valid").max()
         loud.append(late - noise > max(most - noise, 4 * noise) / 4)
     shares = station_shares(records)
-    return bool(shares @ loud > shares.sum() / 2)
+    return bool(shares @ np.array(loud) > shares.sum() / 2)

@@ -54,10 +54,10 @@ class BulletinP(NamedTuple):
     takeoff_angle: float
 
 
-def bulletin_picks(event: Any, model: str = "ak135") -> dict[str, BulletinP]:
+def bulletin_picks(event: Any) -> dict[str, BulletinP]:
     """The direct P picks of an Event by station, without the rejected and the badly fitting.
 
-    An arrival that has a distance and no take-off angle gets that of the TauP `model`.
+    An arrival that has a distance and no take-off angle gets that of ak135.
     """
     origin, found = hypocentre_of(event), {}
     located = {each.pick_id: each for one in (*event.origins, origin) for each in one.arrivals}
@@ -71,13 +71,18 @@ def bulletin_picks(event: Any, model: str = "ak135") -> dict[str, BulletinP]:
         late = abs(arrival.time_residual or 0) if arrival else 0
         if not name or name in found or phase not in _DIRECT_P or late > _WORST_RESIDUAL:
             continue
-        azimuth, takeoff = (arrival.azimuth, arrival.takeoff_angle) if arrival else (None, None)
-        if takeoff is None and azimuth is not None and arrival.distance is not None:
-            ray = _first_arrival(origin.depth, arrival.distance, "P", model)
-            takeoff = None if ray is None else ray.takeoff_angle
-        angles = (math.nan,) * 2 if None in (azimuth, takeoff) else (float(azimuth), float(takeoff))
-        found[name] = BulletinP(pick.time, _SIGNS.get(pick.polarity, 0), *angles)
+        found[name] = BulletinP(pick.time, _SIGNS.get(pick.polarity, 0), *_angles(arrival, origin))
     return found
+
+
+def _angles(arrival: Any, origin: Any) -> tuple[float, float]:
+    if arrival is not None and arrival.azimuth is not None:
+        if arrival.takeoff_angle is not None:
+            return float(arrival.azimuth), float(arrival.takeoff_angle)
+        ray = arrival.distance and _first_arrival(origin.depth, arrival.distance, "P", "ak135")
+        if ray:
+            return float(arrival.azimuth), float(ray.takeoff_angle)
+    return math.nan, math.nan
 
 
 def bulletin_motions(event: Any) -> list[tuple[float, float, int]]:

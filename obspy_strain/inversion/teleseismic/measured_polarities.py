@@ -124,7 +124,8 @@ def measure_first_motions(
 
     found = dict(sorted(each_usable(channels, read).items(), key=lambda item: item[1][0]))
     azimuths, takeoffs, signs, waveforms, names = zip(*found.values(), strict=True)
-    return FirstMotions(tuple(found), *np.array([azimuths, takeoffs, signs]), waveforms, names)
+    rays = np.array(azimuths), np.array(takeoffs)
+    return FirstMotions(tuple(found), *rays, np.array(signs, float), waveforms, names)
 
 
 def _polarity(channel: GaugeRecord) -> float:
@@ -232,9 +233,8 @@ def measure_s_polarization(
     named = {f"{name}?": own for name, own in sensors.items()}
     found = dict(sorted(each_usable(named, read).items(), key=lambda item: item[1][0]))
     azimuths, takeoffs, angles, linearities, motions, names = zip(*found.values(), strict=True)
-    return SPolarizations(
-        tuple(found), *np.array([azimuths, takeoffs, angles, linearities]), motions, names
-    )
+    columns = np.array(azimuths), np.array(takeoffs), np.array(angles), np.array(linearities)
+    return SPolarizations(tuple(found), *columns, motions, names)
 
 
 def _first_direction(wave: Floats, before: Floats) -> tuple[float, float, int]:

@@ -62,7 +62,7 @@ def plot_first_motions(fit: "FirstMotionFit", ax: AnyAxes, hemisphere: str) -> F
     if hemisphere == "upper":
         # Each ray comes out on the far side, which turns the picture by half a circle.
         for line in axes.lines:
-            line.set_data(*np.negative(line.get_data()))
+            line.set_data(-np.array(line.get_data()))
     side_legend(axes)
     return figure
 

@@ -85,7 +85,7 @@ def point_spectra(
     found = np.empty((len(depths), 4, len(s)), complex)
     deep, layers = depths > medium.plane_depth, layer_number(crust, depths)
     for layer in np.unique(layers[~deep]):
-        rows, top = (layers == layer) & ~deep, layer_tops(crust)[layer]
+        rows, top = (layers == layer) & ~deep, float(layer_tops(crust)[layer])
         waves = medium.leaving(ray, top, s)
         lags = np.outer(depths[rows] - top, waves.slowness[0, 2] - waves.slowness[:, 2])
         rays = waves.coupling(tensor)[:, None] * waves.amplitude
@@ -93,9 +93,8 @@ def point_spectra(
     if deep.any():
         below = medium.deep_rays(record.distance, depths[deep], "P")
         coupling = np.einsum("dwi,ij,dwj->dw", below.slowness, tensor, below.polarization)
-        rays = below.factors(s, medium.causal, ray.t_star > 0)
-        rays *= medium.leaving(ray, medium.plane_depth, s).amplitude
-        found[deep] = coupling[..., None] * rays
+        factors = coupling[..., None] * below.factors(s, medium.causal, ray.t_star > 0)
+        found[deep] = factors * medium.leaving(ray, medium.plane_depth, s).amplitude
     station = medium.arriving(ray, record.depth, s).sensed(_UP, s) * record.response(s) / s
     return np.array([found[:, :3].sum(1), found[:, 3]]) * station
 

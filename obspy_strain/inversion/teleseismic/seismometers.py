@@ -73,7 +73,7 @@ def component(channels: list[GaugeRecord], origin: Any, letter: str) -> GaugeRec
     gauge = replace(like.gauge, code=like.gauge.code[:-1] + letter, azimuth=azimuth % 360, dip=dip)
     traces = Stream()
     for trace in like.traces:
-        samples = sum(weight * _at_times_of(trace, each.traces) for weight, each in used)
+        samples = np.sum([w * _at_times_of(trace, each.traces) for w, each in used], axis=0)
         traces += (
             turned := result_trace(trace, masked(samples), f"rotated to {letter}", like.units)
         )

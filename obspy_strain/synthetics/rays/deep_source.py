@@ -61,7 +61,7 @@ class DeepRays(NamedTuple):
         exponent = (self.delays[:, :1] - self.delays)[..., None] * s
         if lossy:
             exponent += self.t_stars[..., None] * loss_exponent(s, causal)
-        return self.gains[..., None] * np.exp(exponent)
+        return np.asarray(self.gains[..., None] * np.exp(exponent))
 
 
 def _traced(model: str, phase: str, distance: float, depths: Floats) -> tuple[Floats, ...]:
