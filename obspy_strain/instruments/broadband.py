@@ -30,7 +30,7 @@ def sts_2(
     volts = positive("generator_constant", generator_constant)
     return replace(
         shape,
-        gain=1 / abs(shape.evaluate(1.0)),
+        gain=1 / abs(complex(shape.evaluate(1.0))),
         sensitivity=2 * math.pi * volts * positive("counts_per_volt", counts_per_volt),
         bits=bits,
         name="STS-2",

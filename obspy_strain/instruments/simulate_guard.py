@@ -27,7 +27,7 @@ def check_simulate(instrument: Any, caller: FrameType) -> None:
             f"{instrument.name} loses its static level and both ends; {_CURE}, or pass "
             "**obspy_strain.KEEP_STATIC"
         )
-    elif options.get("paz_remove") is instrument and instrument.poles:
+    elif instrument.poles and id(options.get("paz_remove")) == id(instrument):
         data = np.asarray(options.get("data", [0]), dtype=float)
         if len(data) and np.abs(data[[0, -1]]).max() > 1e-3 * np.ptp(data):
             warn(

@@ -110,7 +110,7 @@ class StagedResponse:
             size = np.abs(parts[True])
             size = np.maximum(size, self.digital_floor * size.max())
             parts[True] = size * np.exp(1j * np.angle(parts[True]))
-        return self.factor * parts[False] * parts[True]
+        return np.asarray(self.factor * parts[False] * parts[True], complex)
 
     def evaluate(self, hertz: Floats) -> Complexes:
         """The same for one SI unit of the quantity itself, such as 1 m."""
@@ -173,7 +173,8 @@ def staged_response(response: Response, name: str, rate: float) -> StagedRespons
         return StagedResponse((), overall.value / takes.scale, Unit(METRES, 2), COUNTS)
     if not stages:
         raise InputError(f"the response of {name} has no stages; fetch it at level='response'")
-    rated, notes, levels = [], [], 1.0
+    rated: list[tuple[Any, float]] = []
+    notes, levels = [], 1.0
     reference = overall and overall.frequency
     for stage in stages[::-1]:
         rate = float(stage.decimation_input_sample_rate or rate * (stage.decimation_factor or 1))

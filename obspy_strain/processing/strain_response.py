@@ -80,7 +80,7 @@ def linearize_gladwin(
     def convert(trace: Trace) -> Trace:
         gaps = [(slice(None), gap)]
         if metadata is not None:
-            sensors = sensors_of(trace, metadata, STRAIN)
+            sensors: list[Any] = sensors_of(trace, metadata, STRAIN)
             gaps = [(part, stated_gap(sensor, trace.id)) for part, sensor, _ in sensors]
         check_raw(trace, COUNTS)
         if lost := level_lost(trace, zero=True):

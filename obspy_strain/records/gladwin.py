@@ -51,7 +51,8 @@ def are_raw(counts: Floats) -> bool:
     """Whether most samples lie where a gauge's raw counts do."""
     some = counts[:: max(len(counts) // 100_000, 1)]
     known = some[~np.isnan(some) & (some != MISSING)]
-    return 2 * np.count_nonzero((known > FULL_SCALE / 100) & (known < FULL_SCALE)) >= len(known)
+    usual = (known > FULL_SCALE / 100) & (known < FULL_SCALE)
+    return bool(2 * usual.sum() >= len(known))
 
 
 def gauge_strain(

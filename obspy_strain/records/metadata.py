@@ -92,7 +92,7 @@ class Metadata:
         if isinstance(given, str | os.PathLike):
             given = read_inventory(given)
         self.response = given if isinstance(given, Response) else None
-        self.inventory = None if self.response is not None else given
+        self.inventory: Any = None if self.response is not None else given
         self.epochs = {} if self.inventory is None else epochs_in(self.inventory)
         self.sensors: dict[Any, Any] = {}  # each Response as read; a year has thousands of pieces
 

@@ -125,9 +125,8 @@ def _motion(
     samples: Floats, trace: Trace, sensor: StagedResponse, options: dict[str, Any], tapered: bool
 ) -> None:
     """Turn one epoch's counts into the quantity that `sensor` evaluates to, in place."""
-    if tapered and not sensor.keeps_static:
-        remove = divide_tapered
-    else:
+    remove: Callable[..., Floats] = divide_tapered
+    if not tapered or sensor.keeps_static:
         remove, sensor = divide, replace(sensor, digital_floor=_DIGITAL_FLOOR)
     _each_run(samples, lambda run: remove(run, trace.stats.delta, sensor, trace.id, **options))
 

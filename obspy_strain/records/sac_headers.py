@@ -106,13 +106,10 @@ def sac_direction(trace: Trace) -> tuple[float, float] | None:
     if header.get("kcmpnm", trace.stats.channel)[-1:] not in ("", trace.stats.channel[-1:]):
         return None
     # SAC counts from up, but many files give an upright vertical SEED's dip of -90.
-    incidence = header.get("cmpinc")
+    incidence = header.get("cmpinc", 90)
     if incidence in (0, -90, 180):
         return 0.0, 90.0 if incidence == 180 else -90.0
-    if (
-        "cmpaz" not in header
-        or not 0 <= (incidence := 90 if incidence is None else incidence) < 180
-    ):
+    if "cmpaz" not in header or not 0 < incidence < 180:
         return None
     return float(header["cmpaz"]) % 360, float(incidence) - 90
 
@@ -127,7 +124,7 @@ def sac_picks(trace: Trace) -> dict[str, UTCDateTime]:
     header = _header(trace)
     marks = [mark for mark in (*(f"t{n}" for n in range(10)), "a") if mark in header]
     try:
-        zero = get_sac_reftime(header) if marks else None
+        zero = get_sac_reftime(header)
     except SacHeaderTimeError:
         return {}
     picks = {}

@@ -77,7 +77,7 @@ def _spectra(stream: Stream, args: argparse.Namespace) -> Any:
     from obspy_strain.spectra.p_spectrum import p_spectra, p_spectrum
     from obspy_strain.spectra.spectrum import PSpectra
 
-    event = read_event(args.event, stream) if args.event else None
+    event: Any = read_event(args.event, stream) if args.event else None
     inventory = read_stations(args.inventory) if args.inventory else None
     if (instrument := chosen_instrument(args)) is None and not args.corrected:
         instrument = inventory
