@@ -66,7 +66,7 @@ class CrustErrors:
         # The fit's interval may span rival depths, each of which has the crust's error in full.
         low = min(depth - math.hypot(depth - low, up), low - self.margins(low)[0] / 2)
         high = max(depth + math.hypot(high - depth, down), high + self.margins(high)[1] / 2)
-        return max(low, 0.0), high
+        return float(max(low, 0.0)), float(high)
 
     def of_moment(self, depth: float) -> float:
         """The standard deviation of the moment's logarithm, for a source at `depth` (m).
