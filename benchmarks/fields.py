@@ -6,8 +6,8 @@ PYTHON is the interpreter of an environment that holds the earlier release. Each
 process of its own, on one thread, after a small run that loads the compiled code. Set
 NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES="" to measure on AVX2.
 
-The first release has no `static_map` and no `Fibre`, so it is given stations. Of the map it computes
-one row in ten, and its time is multiplied by ten.
+The first release has no `static_map` and no `Fibre`, so it is given stations. Of the map it
+computes one row in ten, and its time is multiplied by ten.
 """
 
 import argparse

@@ -19,6 +19,8 @@ from obspy_strain import (
     static_map,
 )
 from obspy_strain.synthetics import statics
+from obspy_strain.synthetics.parts import Parts
+from obspy_strain.synthetics.tiles import Tiles
 
 ROCK = Layer(math.inf, 6000, 3500, 2700)
 HALF_SPACE, SOLID = LayeredHalfSpace([ROCK], threads=1), FullSpace(6000, 3500, 2700)
@@ -36,6 +38,18 @@ def test_a_map_is_okadas():
     right = okada(FAULT, points, ROCK).T.reshape(9, 41, 31)
     for ours, theirs in ((field.displacement, right[:3]), (field.strain, right[3:])):
         assert (np.linalg.norm(ours - theirs, axis=0) < 1e-4 * np.linalg.norm(theirs, axis=0)).all()
+
+
+def test_a_dense_map_is_thinned_and_loses_nothing():
+    north, east = np.meshgrid(np.linspace(-2e5, 2e5, 150), np.linspace(-1e5, 3e5, 130))
+    points = np.array([north.ravel(), east.ravel(), 0 * east.ravel()])
+    assert Tiles(points, Parts.of(FAULT.elements(), SOLID), True).nodes.size < points.size / 2
+    some = np.random.default_rng(0).choice(north.size, 60)
+    dense, apart = static_map(FAULT, SOLID, north, east), static_map(FAULT, SOLID, *points[:, some])
+    for name in ("displacement", "strain"):
+        right = getattr(apart, name)
+        error = getattr(dense, name).reshape(len(right), -1)[:, some] - right
+        assert (np.linalg.norm(error, axis=0) < 1e-4 * np.linalg.norm(right, axis=0)).all()
 
 
 class Globe(FullSpace):
