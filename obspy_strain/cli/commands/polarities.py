@@ -53,18 +53,18 @@ def _measured(args: argparse.Namespace) -> tuple[list[Row], Any]:
     from obspy_strain.inversion.teleseismic import measured_polarities as measure
 
     stream = read_waveforms(args.inputs)
-    problem = stream, (event := read_source(args, stream)), read_gauges(args)
+    event, stations = read_source(args, stream), read_gauges(args)
     options: Row = {"instrument": chosen_instrument(args)}
     band = given(args, band="band_hz")
     found: dict[str, Any] = {}
     if args.method != "s-polarization":
         refuse(args, "to first motions", "window_s")
-        found[SIGN] = measure.measure_first_motions(*problem, **options, **band)
+        found[SIGN] = measure.measure_first_motions(stream, event, stations, **options, **band)
     else:
         band |= given(args, window="window_s")
-        found[ANGLE] = measure.measure_s_polarization(*problem, **options, **band)
+        found[ANGLE] = measure.measure_s_polarization(stream, event, stations, **options, **band)
         try:
-            found[SIGN] = measure.measure_first_motions(*problem, **options)
+            found[SIGN] = measure.measure_first_motions(stream, event, stations, **options)
         except InputError as error:
             warn(f"no P first motions check the S angles: {error}")
     write_figure(args, "records", next(iter(found.values())).plot)
