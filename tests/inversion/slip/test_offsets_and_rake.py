@@ -108,6 +108,26 @@ def test_offsets_and_waveforms_together():
     assert len(model.plot_offsets().axes) == 3
 
 
+@pytest.mark.filterwarnings("ignore:the best .* is at an end of its grid")
+def test_error_bars_hold_in_a_wrong_crust():
+    """A short form of the trials in benchmarks/slip.py."""
+    held, grid = [], {"rupture_velocities": range(2000, 3801, 200), "rise_times": range(0, 11, 2)}
+    for count, factor in [(3, 0.95), (4, 1.05), (5, 0.95), (6, 1.05)]:
+        rock = LayeredHalfSpace([Layer(np.inf, 6000 * factor, 3500 * factor, 2700)])
+        stations = sites(count, reach=100e3)
+        records = synthesize(TURNED, stations, rock, 1.0, 80)
+        model = invert_slip(
+            records, PLANE, stations, ROCK, band=(0.01, 0.1), non_negative=True, **grid
+        )
+        held += [
+            abs(getattr(model, name) - getattr(TURNED, name))
+            < 2 * getattr(model, f"{name}_uncertainty")
+            for name in ("moment", "rupture_velocity", "rise_time")
+        ]
+        assert model.moment_uncertainty < 0.3 * model.moment
+    assert sum(held) >= 11
+
+
 def test_a_calibration_couples_the_gauges():
     stations = sites(1, GAUGES, "PB")
     coupling = np.array([[0.4, -1.2, 0.1], [0.5, 0.6, 1.0], [0.3, 0.7, -1.1]])

@@ -9,6 +9,8 @@ from obspy_strain import (
     FiniteFault,
     FullSpace,
     Gauge,
+    Layer,
+    LayeredHalfSpace,
     Station,
     StrainError,
     StrainWarning,
@@ -111,6 +113,16 @@ def test_a_burst_in_the_layered_crust_is_on_its_isochrone():
     result = radiation_intensity(records, FAULT, near, MEDIUM, bands=[(1, 2)], subdivisions=15)
     (times,) = result.isochrones.values()
     assert times.flat[result.intensity.argmax()] == pytest.approx(times[PATCH, 7, 7], abs=1)
+
+
+def test_s_waves_take_no_notice_of_a_sea():
+    sea = LayeredHalfSpace([Layer(2e3, 1500, 0, 1030), *MEDIUM.layers])
+    depth, distance = np.array([10e3, 30e3]), np.array([40e3, 200e3])
+    dry, wet = (
+        Crust.of(MEDIUM).first_s(depth, 0, distance),
+        Crust.of(sea).first_s(depth + 2e3, 2e3, distance),
+    )
+    np.testing.assert_allclose(wet, dry)
 
 
 def test_the_map_gives_back_the_envelope_by_equation_3():

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import obspy
 import pytest
 from earth_models import (
     ALL_FIELDS,
@@ -30,6 +31,7 @@ from obspy_strain import (
     SphericalEarth,
     Station,
     Step,
+    ground_motion,
     static_offsets,
     synthesize,
 )
@@ -245,3 +247,17 @@ def test_the_fast_sum_of_oscillators_is_the_plain_one():
     np.testing.assert_allclose(
         oscillator_spectra(amplitudes, poles, s), expected, atol=1e-8, rtol=0
     )
+
+
+def test_prem_gives_tohokus_long_rayleigh_wave_at_pfo(shared):
+    folder, band = shared / "data" / "tohoku_2011", (1 / 400, 1 / 170)
+    inventory = obspy.read_inventory(folder / "station_PFO.xml")
+    counts = obspy.read(folder / "waveform_PFO.mseed").select(location="00")
+    source = PointSource.from_event(obspy.read_events(folder / "gcmt.ndk")[0])
+    station = Station.from_inventory(inventory, "II.PFO.00.BHZ", source.time)
+    both = ground_motion(counts, inventory, band=band)
+    both += synthesize(source, station, SphericalEarth("prem", 0.012), 2, 3000)
+    both.taper(0.05).filter("bandpass", freqmin=band[0], freqmax=band[1], corners=2)
+    recorded, computed = (np.interp(np.arange(2900), x.times(reftime=source.time), x) for x in both)
+    assert np.corrcoef(recorded, computed)[0, 1] > 0.8
+    assert recorded.max() / computed.max() == pytest.approx(1, abs=0.15)
