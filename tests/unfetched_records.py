@@ -20,7 +20,7 @@ UNFETCHED = {
     "palu": "data/palu_2018",
     "peru": "data/peru_2010",
     "reference": "reference",
-    "slip_models": "data/slip_models",
+    "samos_2020": "data/slip_models",
     "stations.csv": "data/pbo_calibration/stations.csv",
     "stations.txt": "data/gorkha_2015/stations.txt",
 }
