@@ -1,6 +1,7 @@
 """The matrices of one kind of mode for all degrees, in coordinates in which the mass is 1."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,7 +53,7 @@ class Matrices:
     """
 
     #: Stiffness, then loss, then, in a dispersive model, the slopes of both.
-    energies: list[Floats]
+    energies: Sequence[Floats]
     potential: Potential | None
     #: Row i is the deformation of coordinate i, in the leading unknowns of the mesh.
     shapes: Floats
