@@ -16,7 +16,7 @@ MAX_TRACES = 12
 
 
 def draw_fit(
-    ax: Axes, observed: Stream, synthetic: Stream, time: UTCDateTime, units: Sequence[str] = ()
+    ax: Axes, observed: Stream, synthetic: Stream, time: UTCDateTime, units: Sequence[str]
 ) -> None:
     """One row for each gauge, scaled to itself, labelled with its peak-to-peak size in `units`."""
     labels = []
@@ -26,7 +26,7 @@ def draw_fit(
         for trace, colour, width in ((record, OBSERVED, 0.9), (model, MODELLED, 1.3)):
             scaled = 0.9 * (trace.data - middle) / np.ptp(both)
             ax.plot(times, scaled - row, color=colour, linewidth=width)
-        labels.append(f"{record.id}\n{np.ptp(record.data):.3g} {units[row] if units else ''}")
+        labels.append(f"{record.id}\n{np.ptp(record.data):.3g} {units[row]}")
     label_rows(ax, labels, len(observed))
     ax.legend(handles=curve_handles(), loc="upper right", ncols=2, frameon=False)
     ax.set_xlabel("Time after the origin (s)")

@@ -137,17 +137,20 @@ def _tensor_rows(fit: Any) -> list[Row]:
         quantity_row(fit.moment_tensor, name) | {"quantity": f"m{name}_nm", "uncertainty": spread}
         for name, spread in zip(COMPONENTS, fit.moment_tensor_uncertainty, strict=True)
     ]
-    angles = [
-        quantity_row(fit.plane, name, "deg", status_of(fit, name))
-        | dict(zip(("low", "high"), getattr(fit, f"{name}_interval"), strict=True))
-        for name in _ANGLES
-    ]
+
+    def interval(name: str) -> Row:
+        return dict(zip(("low", "high"), getattr(fit, f"{name}_interval"), strict=True))
+
     return [
-        *angles,
+        *(
+            quantity_row(fit.plane, name, "deg", status_of(fit, name)) | interval(name)
+            for name in _ANGLES
+        ),
         *(quantity_row(fit, *field, status_of(fit, "moment")) for field in _SIZE),
         *elements,
         *(quantity_row(fit, name) for name in ("condition_number", "misfit")),
-        *(quantity_row(fit.moment_tensor, part) for part in ("double_couple", "clvd", "iso")),
+        quantity_row(fit.moment_tensor, "double_couple"),
+        *(quantity_row(fit.moment_tensor, part) | interval(part) for part in ("clvd", "iso")),
     ]
 
 
@@ -156,28 +159,27 @@ def _centroid_rows(fit: Any) -> list[Row]:
     from obspy_strain.inversion.mechanism.trace_fits import suspects
 
     depth = "resolved" if fit.depth_resolved else "unresolved"
-    time = {
-        "quantity": "centroid_delay_s",
-        "value": fit.centroid_time - fit.origin.time,
-        "uncertainty": fit.centroid_time_uncertainty,
-        "status": None if fit.centroid_time_uncertainty else "held",
-    }
+    late, spread = fit.centroid_time - fit.origin.time, fit.centroid_time_uncertainty
     return [
         quantity_row(fit, "depth", "km", depth if fit.depth_uncertainty else "held"),
+        _row("centroid_delay_s", late, spread, None if spread else "held"),
         *(
-            dict.fromkeys(quantity_row(fit, "misfit")) | row
-            for row in [
-                time,
-                {"quantity": "fmin_hz", "value": fit.band[0]},
-                {"quantity": "fmax_hz", "value": fit.band[1]},
-                *(
-                    {"quantity": f"misfit {trace.id}", "value": trace.misfit, "status": status}
-                    for status, named in suspects(fit.traces).items()
-                    for trace in named
-                ),
-            ]
+            _row(name, corner)
+            for name, corner in zip(("fmin_hz", "fmax_hz"), fit.band, strict=True)
+        ),
+        *(
+            _row(f"misfit {trace.id}", trace.misfit, status=status)
+            for status, named in suspects(fit.traces).items()
+            for trace in named
         ),
     ]
+
+
+def _row(
+    quantity: str, value: float, spread: float | None = None, status: str | None = None
+) -> Row:
+    numbers = {"value": value, "uncertainty": spread, "low": None, "high": None}
+    return {"quantity": quantity, **numbers, "status": status}
 
 
 def _trace_row(trace: Any) -> Row:

@@ -66,6 +66,14 @@ def as_matrix(six: Floats) -> Floats:
     return six[..., [[0, 3, 4], [3, 1, 5], [4, 5, 2]]]
 
 
+def parts_of(components: Floats) -> Floats:
+    """The fractions (iso, clvd, double couple) of tensors along the last axis."""
+    least, middle, most = np.moveaxis(np.linalg.eigvalsh(as_matrix(components)), -1, 0)
+    bend = most + least - 2 * middle
+    parts = np.stack([most + middle + least, 2 * bend, 1.5 * (most - least - np.abs(bend))], -1)
+    return np.asarray(parts / np.abs(parts).sum(axis=-1, keepdims=True))
+
+
 @dataclass(frozen=True)
 class MomentTensor:
     """A moment tensor in N m, with r up, t south and p east, as in QuakeML."""
@@ -135,10 +143,7 @@ class MomentTensor:
     def _parts(self) -> list[float]:
         if not self.moment:
             raise InputError("a moment tensor that is zero has no parts")
-        least, middle, most = np.linalg.eigvalsh(as_matrix(self.components)).tolist()
-        bend = most + least - 2 * middle
-        parts = [(most + middle + least) / 3, 2 * bend / 3, (most - least - abs(bend)) / 2]
-        return [part / sum(map(abs, parts)) for part in parts]
+        return [float(part) for part in parts_of(self.components)]
 
     def kagan_angle(self, other: "MomentTensor") -> float:
         """The least rotation in degrees, 0 to 120, that turns this double couple into another's.

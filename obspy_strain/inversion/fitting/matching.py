@@ -25,7 +25,7 @@ from obspy_strain.core.units import finite, within
 from obspy_strain.inversion.fitting.pairing import unbroken
 from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.gauge_records import GaugeRecord
-from obspy_strain.records.ground import corners_of as corners_of
+from obspy_strain.records.ground import corners_of
 from obspy_strain.synthetics.greens import GreensFunctions
 from obspy_strain.synthetics.grid import FrequencyGrid
 from obspy_strain.synthetics.medium import Medium

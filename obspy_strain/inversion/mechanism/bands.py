@@ -18,7 +18,7 @@ def suitable_band(moment: float, distances: Floats, highest: float) -> Span:
     source, or that is no point, and four times the delay that a wrong crust causes.
     """
     above_noise = min(10 * 2 ** (moment_magnitude(moment) - 3.5), 50)
-    modelled = 4 * float(crust_delays(np.median(distances)))
+    modelled = 4 * float(np.median(crust_delays(distances)))
     wanted = max(above_noise, natural_duration(moment), modelled)
     allowed = np.append(_PERIODS[highest * _PERIODS >= 1], max(1 / highest, _PERIODS[-1]))
     period = float(allowed[np.abs(np.log(allowed / wanted)).argmin()])

@@ -44,9 +44,9 @@ def _sheet(fit: Any, ax: AnyAxes) -> tuple[Figure, Axes]:
     columns = max(map(len, rows))
     width, height = max(2.9 * columns, 6.5), max(0.52 * len(rows) + 1.6, 8.5)
     figure = plt.figure(figsize=(width + 4.6, height), layout="constrained")
-    waves, side = figure.add_gridspec(1, 2, width_ratios=(width, 3.8))
-    grid = waves.subgridspec(1, columns)
-    places = side.subgridspec(4, 1, height_ratios=(3.2, 2, 2.3, max(height - 8.5, 1e-3)))
+    halves = figure.add_gridspec(1, 2, width_ratios=(width, 3.8))
+    grid = halves[0].subgridspec(1, columns)
+    places = halves[1].subgridspec(4, 1, height_ratios=(3.2, 2, 2.3, max(height - 8.5, 1e-3)))
     first, own = figure.add_subplot(grid[0]), figure.add_subplot(places[2])
     draw_rows([first, *(figure.add_subplot(grid[i]) for i in range(1, columns))], fit, rows)
     _draw_stations(figure.add_subplot(places[0]), fit)
@@ -66,7 +66,11 @@ def _draw_stations(axes: Axes, fit: Any) -> None:
         at = (1.1 + trace.distance / farthest) * np.exp(1j * np.radians(trace.azimuth))
         axes.plot(at.imag, at.real, "^", color=MODELLED, markersize=5)
         if len(stations) <= _MOST_LABELS:
-            style = {"xytext": (3, 2), "textcoords": "offset points", "parse_math": False}
+            style: dict[str, Any] = {
+                "xytext": (3, 2),
+                "textcoords": "offset points",
+                "parse_math": False,
+            }
             axes.annotate(code.split(".")[1], (at.imag, at.real), fontsize="xx-small", **style)
     axes.add_patch(Circle((0, 0), 2.1, fill=False, color=GREY, linewidth=0.5, linestyle=":"))
     axes.text(0, -2.15, f"{farthest / 1e3:.0f} km", ha="center", va="top", fontsize="x-small")
@@ -94,7 +98,7 @@ def _draw_depths(axes: Axes, fit: Any) -> None:
     axes.axvline(fit.origin.depth / 1e3, color=BLACK, linewidth=1, linestyle=":", label="origin")
     inside = [at / 1e3 for at in fit._interfaces if fit.depths[0] < at < fit.depths[-1]]
     if inside:
-        place = {"transform": axes.get_xaxis_transform(), "label": "interfaces"}
+        place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "label": "interfaces"}
         axes.plot(inside, np.full(len(inside), 0.98), "v", color=GREEN, markersize=4, **place)
     axes.set(xlabel="Depth (km)", ylabel="Weighted misfit")
     axes.legend(fontsize="x-small", labelspacing=0.2, handlelength=1.2)

@@ -70,7 +70,7 @@ class Regions:
             parts.append(np.column_stack([inside, moment, leeway]))
         found = np.vstack(parts)
         angles, moment, leeway = found[:, :3], found[:, 3], found[:, 4]
-        angles = around(angles, best, first.free.all())
+        angles = around(angles, best, bool(first.free.all()))
         lows = [*angles.min(axis=0), max((moment - leeway).min(), 0)]
         highs = [*angles.max(axis=0), (moment + leeway).max()]
         if self.scale:

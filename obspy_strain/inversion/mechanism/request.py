@@ -10,7 +10,7 @@ import numpy as np
 from obspy import Stream
 
 from obspy_strain.core.arrays import Floats
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.events import hypocentre_of
 from obspy_strain.core.geometry import bearings
 from obspy_strain.core.sources.point_source import PointSource
@@ -41,6 +41,8 @@ from obspy_strain.records.ground import corners_of
 from obspy_strain.records.labels import Units
 from obspy_strain.synthetics.medium import Medium
 from obspy_strain.synthetics.recording import check_medium
+
+MAX_SEARCHED = 200_000  # gauges times samples; a search holds some 300 numbers for each
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class Request:
         given, places = given_weights(self.weights, matched.ids), self.places(matched)
         used = low, min(high, 1 / (2 * matched.delta))
         how: LinearFit | Searched
-        if self.linear:
+        if self.linear or _too_large(matched):
             design = self._design(matched, self.source)
             how = fit_linear(matched, design.T, self.model_error, given)
             source, weights, tensor = self.source, how.weights, how.solution
@@ -193,3 +195,12 @@ class Request:
         delay = float(crust_delays(paths, self.model_error).mean())
         errors = errors_of(alignment, trials, self.model_error, delay)
         return Searched(alignment, trials, errors, search.status)
+
+
+def _too_large(matched: Matched) -> bool:
+    if (size := len(matched.ids) * round(matched.duration / matched.delta)) > MAX_SEARCHED:
+        warn(
+            f"the event's time and depth are held, as {size} samples in this band are beyond the "
+            f"{MAX_SEARCHED} of a search for the centroid; lower the band or shorten the window"
+        )
+    return size > MAX_SEARCHED

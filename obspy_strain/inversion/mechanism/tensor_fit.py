@@ -13,6 +13,7 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.sources.moment_tensor import (
     COMPONENTS,
     MomentTensor,
+    parts_of,
 )
 from obspy_strain.core.sources.nodal_plane import (
     NodalPlane,
@@ -55,7 +56,8 @@ class TensorFit(CentroidFit):
     `plane` is the steeper nodal plane (strike, dip, rake) of the nearest double couple. Its angles
     and the moment have 95% intervals, and are in `resolved` or `unresolved`. These fields, and
     those of the centroid, the misfit and the traces, are as in `Mechanism`. The tensor's parts are
-    ``moment_tensor.iso``, ``.clvd`` and ``.double_couple``.
+    ``moment_tensor.iso``, ``.clvd`` and ``.double_couple``, of which the first two have a 95%
+    `iso_interval` and `clvd_interval`.
     """
 
     moment_tensor: MomentTensor
@@ -74,6 +76,8 @@ class TensorFit(CentroidFit):
     dip_interval: Span = _ANY
     rake_interval: Span = _ANY
     moment_interval: Span = _ANY
+    iso_interval: Span = (-1.0, 1.0)
+    clvd_interval: Span = (-1.0, 1.0)
     resolved: tuple[str, ...] = ()
     unresolved: tuple[str, ...] = ()
 
@@ -109,7 +113,9 @@ class TensorFit(CentroidFit):
     def _summary(self) -> str:
         tensor = self.moment_tensor
         parts = [self._size(), f"plane {self.plane}", f"{tensor.double_couple:.0%} double couple"]
-        parts += [f"{tensor.iso:+.0%} isotropic"] * (not self.deviatoric)
+        if not self.deviatoric:
+            low, high = self.iso_interval
+            parts.append(f"{tensor.iso:+.0%} isotropic ({low:+.0%} to {high:+.0%})")
         parts += [f"{'/'.join(self.unresolved)} unresolved"] * bool(self.unresolved)
         parts += [f"condition number {self.condition_number:.3g}", *self._centroid_and_misfit()]
         return ", ".join(parts)
@@ -197,6 +203,7 @@ def invert_moment_tensor(
             f"uncertain by {spread:.0%} of the moment{loose}); add stations at other azimuths"
         )
     fields |= {f"{name}_interval": span for name, span in zip(PARAMETERS, likely, strict=True)}
+    iso, clvd, _ = _extremes(parts_of(drawn @ basis), 2.5)
     return TensorFit(
         tensor,
         covariance=basis.T @ covariance @ basis,
@@ -207,6 +214,8 @@ def invert_moment_tensor(
         deviatoric=deviatoric,
         resolved=tuple(name for name in PARAMETERS if name not in unresolved),
         unresolved=unresolved,
+        iso_interval=(0.0, 0.0) if deviatoric else iso,
+        clvd_interval=clvd,
         **fields,
     )
 

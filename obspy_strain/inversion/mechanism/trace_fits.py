@@ -15,7 +15,7 @@ from obspy_strain.records.labels import looked_up, station_code
 
 OK, REVERSED, WRONG_GAIN, DROPPED, EXCLUDED = "ok", "reversed", "wrong gain", "dropped", "excluded"
 _ALIKE = 0.7  # correlation at which two waveforms have the same shape
-_NODAL = 0.1  # of the expected power: below it a few degrees change a trace's sign and size
+_NODAL = 0.005, 0.1  # of the expected power: always too little to judge, and always enough
 _GAIN, _OUTLYING = 1.6, 3.5  # a factor, and robust standard deviations of the other traces
 _LITTLE, _POOR = 0.1, 0.5  # weight and misfit of a trace that was dropped in effect
 _CURES = {
@@ -82,7 +82,9 @@ def faults(correlation: Floats, ratio: Floats, strength: Floats, used: np.ndarra
     `strength` is its synthetic's power over that expected at its station.
     """
     status = np.full(len(ratio), OK, dtype=object)
-    telling = used & (np.abs(correlation) > _ALIKE) & (strength > _NODAL)
+    # Near a node, a few degrees change a trace's sign and size by as much as the others' residual.
+    residual = np.median((strength * (ratio**2 - 2 * correlation * ratio + 1))[used])
+    telling = used & (np.abs(correlation) > _ALIKE) & (strength > np.clip(3 * residual, *_NODAL))
     if telling.any():
         gains = np.log(ratio) - np.median(np.log(ratio[telling]))
         scatter = 1.48 * np.median(np.abs(gains[telling])) if telling.sum() > 2 else 0.0
@@ -106,18 +108,14 @@ def trace_fits(
     correlation, ratio = likeness(matched, model, weights)
     misfit = np.maximum(1 - 2 * correlation / ratio + ratio**-2, 0)
     spectrum = model**2 + np.finfo(float).tiny
-    share = np.bincount(
-        matched.gauge, spectrum / np.bincount(matched.gauge, spectrum)[matched.gauge] * weights**2
-    )
-    share *= expected
+    spectrum /= np.bincount(matched.gauge, spectrum)[matched.gauge]
+    share = expected * np.bincount(matched.gauge, spectrum * weights**2)
     share = np.minimum(share / np.percentile(share[share > 0], 75), 1)
-    status = np.where(
-        (status == OK) & (share < _LITTLE * given) & (misfit > _POOR), DROPPED, status
-    )
-    status = np.where(given > 0, status, EXCLUDED)
+    dropped = (status == OK) & (share < _LITTLE * given) & (misfit > _POOR)
+    status = np.where(given > 0, np.where(dropped, DROPPED, status), EXCLUDED)
     numbers = np.column_stack([places, misfit, correlation, ratio, shifts, share]).tolist()
-    rows = zip(matched.ids, numbers, status, strict=True)
-    return tuple(TraceFit(name, *row, status=state) for name, row, state in rows)  # type: ignore[misc]
+    rows = [[*row, state] for row, state in zip(numbers, status, strict=True)]
+    return tuple(TraceFit(name, *row) for name, row in zip(matched.ids, rows, strict=True))
 
 
 def suspects(traces: Sequence[TraceFit]) -> dict[str, list[TraceFit]]:

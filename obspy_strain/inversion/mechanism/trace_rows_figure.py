@@ -29,7 +29,7 @@ def rows_of(traces: Sequence[TraceFit]) -> list[list[int]]:
 
 
 def draw_rows(columns: list[Axes], fit: Any, rows: list[list[int]]) -> None:
-    """A row's good traces share a scale. Each is labelled with its peak, which gives that scale."""
+    """A row's good traces share a scale. The size in each label gives that scale."""
     for level, row in enumerate(rows):
         curves = {i: _centred(fit.observed[i].data, fit.synthetic[i].data) for i in row}
         units = {i: units_of(fit.observed[i]) for i in row}
@@ -44,7 +44,7 @@ def draw_rows(columns: list[Axes], fit: Any, rows: list[list[int]]) -> None:
             )
             axes.plot(times, scale * model - level, color=MODELLED, linewidth=0.9)
             code = trace.id.split(".", 2)[2].lstrip(".")
-            label = f"{code}  {np.abs(record).max():.2g} {units[index]}"
+            label = f"{code}  {np.ptp(record):.2g} {units[index]}"
             axes.text(
                 0.99,
                 0.5 - level,
@@ -81,7 +81,7 @@ def _label(columns: list[Axes], fit: Any, rows: list[list[int]]) -> None:
     columns[0].set_ylabel(f"Station, distance, azimuth{shifted}{some}")
     columns[0].figure.legend(
         handles=curve_handles(),
-        title="Labels give the record's peak and its correlation r",
+        title="Labels give the record's peak-to-peak size and its correlation r",
         title_fontsize="small",
         loc="outside lower center",
         ncols=2,

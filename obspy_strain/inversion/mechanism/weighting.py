@@ -20,7 +20,7 @@ _FIRST_SCALE = 400.0  # chi-square of a model that explains nothing, until the n
 
 def power_of(matched: Matched, vector: Floats) -> Floats:
     """Each gauge's sum of squares."""
-    return np.bincount(matched.gauge, vector**2)
+    return np.asarray(np.bincount(matched.gauge, vector**2), float)
 
 
 def typical_power(matched: Matched, design: Floats) -> Floats:
@@ -84,7 +84,7 @@ class Weighting:
         level = bunched * leverage @ (noise * weights**2) / seen
         # A crust that is off by some fraction leaves a misfit of about that fraction.
         of_crust = (1 - 1 / bunched) * (left @ left) / power
-        evident = math.sqrt(min(of_crust / model_error, 1)) if model_error else 0.0
+        evident = math.sqrt(min(float(of_crust) / model_error, 1)) if model_error else 0.0
         return cls(weights, level, model_error**2 * power / seen, evident)
 
     @property

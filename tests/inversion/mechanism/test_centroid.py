@@ -227,3 +227,18 @@ def test_intervals_hold_in_a_wrong_crust_from_a_wrong_origin():
 def test_bad_options_are_named(clean, options, cause):
     with pytest.raises(ost.InputError, match=cause):
         ost.invert_moment_tensor(Stream(clean), TRUTH, STATIONS, MEDIUM, band=BAND, **options)
+
+
+def test_too_many_samples_for_a_search_are_fitted_at_the_origin(clean, monkeypatch):
+    monkeypatch.setattr("obspy_strain.inversion.mechanism.request.MAX_SEARCHED", 500)
+    with pytest.warns(ost.StrainWarning, match="time and depth are held"):
+        found = ost.invert_moment_tensor(clean, TRUTH, STATIONS, MEDIUM, band=BAND)
+    assert (found.depth_uncertainty, found.moment) == (0, pytest.approx(1e17, rel=0.01))
+
+
+def test_an_origin_that_is_a_period_early_does_not_reverse_the_slip(clean):
+    with pytest.warns(ost.StrainWarning, match="unusually far"):
+        found = ost.invert_moment_tensor(
+            clean, replace(TRUTH, time=TIME - 30), STATIONS, MEDIUM, **QUICK
+        )
+    assert found.moment_tensor.kagan_angle(TRUTH.moment_tensor) < 2

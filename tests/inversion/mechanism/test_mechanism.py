@@ -165,6 +165,8 @@ def test_the_tensor_and_its_covariance():
         errors.append(error @ np.linalg.solve(fit.covariance, error))
     assert 3 < np.mean(errors) < 8  # chi-square with six degrees of freedom
     assert 1 < fit.condition_number < 100
+    assert fit.iso_interval[0] < truth.iso < fit.iso_interval[1] < fit.iso_interval[0] + 0.2
+    assert fit.clvd_interval[0] < truth.clvd < fit.clvd_interval[1]
     tensor = through_quakeml(fit).preferred_focal_mechanism().moment_tensor.tensor
     assert tensor.m_rp_errors.uncertainty == pytest.approx(fit.moment_tensor_uncertainty[4])
     assert len(fit.plot().axes[1].patches) == 6

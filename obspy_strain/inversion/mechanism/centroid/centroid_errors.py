@@ -89,7 +89,8 @@ def errors_of(
     """For trials of which the first is the estimate; `crust_delay` (s) is common to all paths."""
     best, linear = trials.tensor[0], replace(alignment, shape=AnyTensor(alignment.shape.basis))
     by_station = eliminated(alignment.by_station(trials))
-    summed, scatter = by_station.sum(axis=1), np.zeros((len(best) + 2,) * 2)
+    summed = by_station.sum(axis=1)
+    scatter: Floats = np.zeros((len(best) + 2,) * 2)
     if len(voting := np.flatnonzero(by_station[0, :, 2:-1, 2:-1].any(axis=(1, 2)))) >= _FEWEST:
         scatter = _jackknife(linear, trials, by_station[:, voting], model_error)
         formal = _spread(linear, trials, summed)[2:, 2:]
@@ -120,7 +121,7 @@ def errors_of(
         _MOMENT * model_error,
         of_tensor,
         (max(low, 0.0), high) if np.ptp(trials.depth) else (depth, depth),
-        max(depth - alone[0], alone[1] - depth) < 10e3 + 0.1 * depth and depth < trials.depth.max(),
+        (alone[1] - alone[0]) / 2 < 10e3 + 0.1 * depth and alone[1] < trials.depth.max(),
         math.sqrt(time) if alignment.limits.max_time else 0.0,
     )
 

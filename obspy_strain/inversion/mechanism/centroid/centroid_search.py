@@ -88,10 +88,9 @@ class CentroidSearch:
             return trials
         alike = trials.take(trials.tensor @ trials.tensor[0] > 0)
         depths, levels = depth_profile(alike.depth, alike.chi_square)
-        fine = np.interp(
-            np.arange(_FINER * (len(depths) - 1) + 1) / _FINER, range(len(depths)), depths
-        )
-        if len(fine := in_rock(fine, self.alignment.responses.medium)) == 1:
+        steps = np.arange(_FINER * (len(depths) - 1) + 1) / _FINER
+        fine = np.interp(steps, range(len(depths)), depths)
+        if len(fine) == 1:
             return trials
         levels = np.interp(fine, depths, np.sqrt(levels - levels.min())) ** 2
         levels = self.alignment.limits.blurred(fine, levels, error, fine)

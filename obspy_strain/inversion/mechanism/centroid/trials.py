@@ -176,8 +176,9 @@ class Responses:
         """Each gauge's mean of its station's two shifts, by the power of the waves that it sees."""
         slopes = self.columns(trial)[0, :2]
         power = np.column_stack([np.bincount(self.matched.gauge, wave**2) for wave in slopes])
-        power += np.finfo(float).tiny
-        return np.average(trial.shifts[0, self.station], axis=1, weights=power)
+        return np.average(
+            trial.shifts[0, self.station], axis=1, weights=power + np.finfo(float).tiny
+        )
 
     def lagged(self, depths: Floats, duration: float, weights: Floats) -> Floats:
         """Each station's normal equations, for delays from -`reach` to `reach` samples.
