@@ -4,6 +4,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from obspy import Stream
 
 from obspy_strain.core.errors import FormatError
 from obspy_strain.core.text import Readable
-from obspy_strain.core.units import COUNTS, STRAIN, finite
+from obspy_strain.core.units import COUNTS, STRAIN
 from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.reading import Faults, format_check
-from obspy_strain.io.runs import Request, Runs, zone_shift
+from obspy_strain.io.runs import Request, Runs, simplest_rate, zone_shift
 from obspy_strain.io.table.layouts import find_layout
 from obspy_strain.io.table.times import names_time
 from obspy_strain.io.table.traces import table_traces
@@ -22,6 +23,7 @@ from obspy_strain.io.text import dates, timed_rows
 from obspy_strain.io.text.blocks import Block, first_lines, head_lines, part_at, reading_text
 from obspy_strain.io.text.delimited import DELIMITERS, Start, is_filled, split, trimmed
 from obspy_strain.io.text.headings import plain_units
+from obspy_strain.io.text.markers import mark_gaps, point_out_markers
 from obspy_strain.io.text.numerals import is_missing, is_number, parse_numbers
 from obspy_strain.io.text.row_reader import RowReader
 from obspy_strain.io.text.stamps import Stamps
@@ -37,7 +39,7 @@ Keys = dict[str, str]
 def _keys(lines: list[str]) -> Keys:
     """A spreadsheet may have put quotes around a line, and delimiters after it."""
     found = filter(None, map(_KEY.match, lines))
-    return {key[1].lower(): key[2].replace('"', "").strip(DELIMITERS) for key in found}
+    return {key[1].lower(): key[2].replace('"', "").rstrip(DELIMITERS).lstrip() for key in found}
 
 
 def has_signature(lines: list[str]) -> bool:
@@ -63,6 +65,19 @@ def _number(keys: Keys, key: str) -> float | None:
     if not math.isfinite(value := float(parse_numbers([keys[key].replace(",", ".")])[0])):
         raise FormatError(f"{key} must be a number, not {keys[key]!r:.60}")
     return value
+
+
+def _rate(keys: Keys) -> float | None:
+    """The sampling rate. The services round it, and 0.00166667 Hz stands for 600 s."""
+    if (rate := _number(keys, "sample_rate_hz")) is None:
+        return None
+    if not 1e-9 < rate < 1e9:
+        raise FormatError(f"the sample_rate_hz of {keys['sid']} is {rate:g}, which cannot be")
+    _, digits, exponent = Decimal(repr(rate)).as_tuple()
+    if rate >= 1 or len(digits) < 4:
+        return rate
+    simple = simplest_rate(1 / rate, 0.5 * 10.0 ** int(exponent) / rate**2)
+    return simple if math.isclose(1 / simple, round(1 / simple), rel_tol=1e-12) else rate
 
 
 def _cells(text: str) -> list[str]:
@@ -153,10 +168,8 @@ class _Samples:
                 raise FormatError("a block of samples has no SID to say what they are of")
             self.faults.add("a block has neither a SID nor samples")
             return
-        name, rate = self.keys["sid"], _number(self.keys, "sample_rate_hz")
+        name, rate = self.keys["sid"], _rate(self.keys)
         header, factor = _header(self.keys, self.options.get("units"), self.faults)
-        if rate is not None and not 1e-9 < rate < 1e9:
-            raise FormatError(f"the sample_rate_hz of {name} is {rate:g}, which cannot be")
         rows = self.reader.rows() if self.reader else None
         count, stated = rows.lines.count if rows else 0, _number(self.keys, "sample_count")
         if stated not in (None, count):
@@ -174,15 +187,18 @@ class _Samples:
         else:
             timed_rows.mend_cells(rows, self.faults)
             timing, values = self._untimed(rate), rows.values[0]
-        for marker in (_missing(self.keys), self.options.get("missing_value")):
-            if marker is not None:
-                values[values == finite("missing_value", marker)] = np.nan
+        markers = _missing(self.keys, self.position), self.options.get("missing_value")
+        mark_gaps(values, *markers)
+        if markers == (None, None):
+            point_out_markers([values], self.faults)
         values *= factor
         timed_rows.add_channel(runs, header, values, timing)
 
 
-def _missing(keys: Keys) -> float | None:
-    marker = float(parse_numbers(_cells(keys.get("field_missing", ""))[-1:])[0])
+def _missing(keys: Keys, position: int) -> float | None:
+    """The marker of a column. A single one serves for all."""
+    cells = _cells(keys.get("field_missing", ""))
+    marker = float(parse_numbers(cells[position : position + 1] or [""] if cells[1:] else cells)[0])
     return marker if math.isfinite(marker) else None
 
 
@@ -192,7 +208,8 @@ def geocsv_traces(
     """The Traces of a GeoCSV file that starts with these `lines`."""
     if "sid" not in (keys := _keys(lines)):  # One table, with a column for each channel.
         layout = find_layout(lines, faults.name, _cells(keys.get("field_unit", "")))
-        layout = dataclasses.replace(layout, missing=_missing(keys))
+        columns = [c._replace(missing=_missing(keys, c.position)) for c in layout.columns]
+        layout = dataclasses.replace(layout, columns=columns)
         return table_traces(layout, lines, blocks, options, faults)
     runs, samples = Runs(Request.of(options)), _Samples(options, faults)
     for block, marked in part_at(blocks, b"#"):

@@ -20,15 +20,18 @@ from obspy_strain.io.text.row_reader import LineNumbers, Rows
 
 MAX_LINES = 2_000_000  # Over 30 years.
 _HOUR = 3600 * SECOND
-_LOST = "LOSS"
+_LOST, _INTERPOLATED = "LOSS", "I"
 _MONTH = re.compile(r"\s*(\d{4})\s+(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z.]*\s*")
 _UNIT = re.compile(r"\s*UNIT\s*:\s*(.*?)\s*")
 _SIGN = re.compile(r"\s*\+/-\s*:\s*(.*?)\s*")
 _SIGNS = {"EXPANSION/CONTRACTION": 1.0, "CONTRACTION/EXPANSION": -1.0}
 _STATIONS = re.compile(r"\s*DATE\s+HOUR\s*\|(.*)")
 _ROW = re.compile(r"\s*(\d+)\s+(\d+)\s*\|(.*)")
+_OTHER_MONTH = re.compile(r"\W*([A-Z.]+\W+)?(19|20)\d\d(\W*\w+\W*)?\s*")
 # A mark may run up to the next number, and asterisks stand for a number too wide for its place.
-_CELL = re.compile(r"\s*(?:([-+]?\d*[.,]\d+)|\*{3,})(?:\s?\*\s*([A-Z]+))?(?![\d.,])")
+_CELL = re.compile(
+    r"\s*(?:([-+]?\d*[.,]\d+)|\*{3,}|(?<=\s\s)(?=\*\s*LOSS))(?:\s?\*\s*([A-Z]+))?(?![\d.,])"
+)
 
 
 @format_check
@@ -100,6 +103,8 @@ def _stations(lines: Iterable[str], faults: Faults) -> dict[str, _Station]:
         elif found := _SIGN.fullmatch(line):
             if not (sign := _SIGNS.get(found[1].replace(" ", ""), 0.0)):
                 raise FormatError(f"line {number} does not say whether + is expansion")
+        elif midnights and len(text := line.strip()) < 40 and _OTHER_MONTH.fullmatch(text):
+            raise FormatError(f"line {number} seems to start a month, but not as 2023 MARCH does")
         elif "|" in line and re.search(r"\d[.,]\d", line):
             faults.add(f"line {number} is left out: it has no day and hour")
     return stations
@@ -134,6 +139,8 @@ def read_jma(file: Readable, *, utc_offset_hours: float = 9.0, **options: Any) -
             if np.isnan(columns[0]).all():
                 faults.add(f"{name} is dead: every hour is marked as lost, so it is left out")
             marked = {str(kind): columns[1] == n for n, kind in enumerate(kinds) if kind}
+            if unknown := sorted(marked.keys() - {_LOST, _INTERPOLATED}):
+                faults.add(f"{name} has hours with the unknown mark {unknown[0]}, which are kept")
             flags[name] = timed_rows.flag_spans(times, marked)
             header = {
                 "station": name,

@@ -25,6 +25,7 @@ from obspy_strain.io.text.row_reader import RowReader
 MAX_SAMPLES = 20_000_000
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 _X_HEADING = re.compile(r'[xX](?<![^\s;,|"#][xX])(?![^\s;,|"_(\[])')
+_TIME = re.compile(r"time|date|t\b|t_", re.I)
 _NAME = re.compile(r"([A-Za-z0-9]{2,5})_(\d\d?)_(\d\d?)_(\d\d|\d{4})_(\d\d)(\d\d)(?!\d)")
 
 
@@ -72,8 +73,10 @@ def _find_start(lines: list[str]) -> Start | None:
 def is_paper(file: Readable) -> bool:
     """Whether a file has the headings of a point list, or nothing but uneven, advancing pairs."""
     lines = head_lines(file)
-    if _X_HEADING.search("\n".join(lines)) and _find_start(lines):
-        return True
+    if _X_HEADING.search("\n".join(lines)) and (start := _find_start(lines)):
+        # Beside a column of times, x and y are two components or a position.
+        axes = set(chain(*_axes(start.headings)))
+        return not any(_TIME.match(h) for n, h in enumerate(start.headings) if n not in axes)
     lines = [line for line in lines[:-1] if line.strip() and not line.startswith("#")][:50]
     if len(lines) < 10 or (start := _bare_start(lines[:1])) is None:
         return False
@@ -181,12 +184,17 @@ def _curves(
         good = (np.abs(x) <= 1e30) & (np.abs(y) <= 1e30)
         damaged |= ~good & ~(np.isnan(y) & ~np.isinf(x))
         times = np.round(x[good] * _seconds_per_x(start.headings[x_at], speed), 9)
+        if len(np.unique(times)) < 2 and name:  # WebPlotDigitizer exports unused sets too.
+            faults.add(f"{name} is left out: it has fewer than two points")
+            continue
         if len(np.unique(times)) < 2:
-            raise faults.error(f"{name or heading} has fewer than two points")
+            raise faults.error(f"{heading} has fewer than two points")
         points = _advancing(times, y[good], rows.lines[np.flatnonzero(good)])
         curves.append(_Curve(heading, name, *points))
     for number in rows.lines[np.flatnonzero(damaged)]:
         faults.add(f"line {number} is left out: it is not a point")
+    if not curves:
+        raise faults.error("there is no curve")
     return curves
 
 

@@ -23,6 +23,7 @@ TABLES = {
     "fractions and zones": (HEADING, "{iso}+09:00, {a:.3e}, {b}\r\n", 0.05, {}),
     "german": ("Datum;Zeit;a (nstr);b;\n", "{t:%d.%m.%Y;%H:%M:%S};{a};{b};\n", 7, {}),
     "american": (HEADING, "{t.month}/{t.day}/{t:%Y} {hour}:{t:%M %p},{a},{b}\n", 300, {}),
+    "half days": ("date,time,half,a_nstr\n", "{t:%Y-%m-%d},{hour}:{t:%M,%p},{a}\n", 300, {}),
     "format": (HEADING, "{t:%y%j %H:%M:%S},{a},{b}\n", 7, {"time_format": "%y%j %H:%M:%S"}),
     "blanks": ("time a(nstr) b(m) note\n", " {t:%Y-%m-%d %H:%M:%S} {a:9.2f}\t{b} ok \n\n", 7, {}),
     "fields": ("year,month,day,hour,min,a_nstr\n", "{t:%Y,%m,%d,%H,%M},{a}\n", 60, {}),

@@ -13,6 +13,7 @@ from obspy_strain.core.errors import FormatError
 from obspy_strain.core.units import STRAIN
 from obspy_strain.core.waveforms import CODES
 from obspy_strain.io.reading import Faults
+from obspy_strain.io.table.times import zone_column
 from obspy_strain.io.text.delimited import Start
 from obspy_strain.io.text.headings import SEED_ID, parse_heading, plain_units
 from obspy_strain.io.text.numerals import is_number
@@ -38,10 +39,13 @@ _ALIASES = {
 _LOWEST_RATES = {"H": 80, "B": 10, "M": 1.5, "L": 0.3, "V": 0.03, "U": 0.005}
 _LOWEST_RATES |= {"R": 1e-4, "P": 1e-5, "T": 1e-6, "Q": 0}
 _INDEX_HEADINGS = re.compile(
-    r"|unnamed.*|index|no\.?|row|record|doy|mjd|version|.*(time|date).*", re.I
+    r"|unnamed.*|index|no\.?|row|record|doy|mjd|version|(.*[\W_])?(time|date).*|.*(time|date)", re.I
 )
-_LABEL_HEADINGS = re.compile(r"(sta|station|site|channel|sensor|gauge|component)\W?(id|name)?|sid")
-_GRADE_HEADINGS = re.compile(r"quality|flag|^qc$", re.I)
+# These say what a row is of. Under the second kind, numbers are measurements.
+_SITE_HEADINGS = re.compile(r"(sta|station|site)\W?(id|name)?|sid")
+_SENSOR_HEADINGS = re.compile(r"(channel|sensor|gauge|component)\W?(id|name)?")
+_GRADE_HEADINGS = re.compile(r"quality|flag|status|^qc$", re.I)
+_RAIN = re.compile(r"(rain(fall)?|precip[a-z]*)(_tot)?", re.I)
 # Names that a strain unit given for the whole file cannot be meant for.
 _OTHER_QUANTITY = re.compile(
     r"press|baro|atm|temp|rain|precip|humid|batt|volt|tilt|water|level|^[pt]$|^lat|^lon", re.I
@@ -54,6 +58,7 @@ class Column(NamedTuple):
     `unit` is as written, and `loose` says that it may be a part of the name. `channel` is the code
     if the layout knows it, with ``{band}`` for the band letter. `quality` is the position of the
     column that grades each value. A `sparse` column may be filled only in every so many rows.
+    `missing` is the number that stands for no value.
     """
 
     position: int
@@ -64,6 +69,7 @@ class Column(NamedTuple):
     channel: str | None = None
     quality: int | None = None
     sparse: bool = False
+    missing: float | None = None
 
 
 class Channel(NamedTuple):
@@ -80,26 +86,28 @@ class Layout:
 
     `codes` are network, station and location. `labels` are columns of text that must not change,
     since they say what a row is of. `grades` maps a quality column to what its flags' names start
-    with.
+    with. `interval` is the publisher's spacing in s, for a file of one row.
     """
 
     start: Start
     timed: list[int]
     columns: list[Column]
     codes: tuple[str, str, str] = ("", "", "")
-    missing: float | None = None
+    interval: float | None = None
     labels: list[int] = field(default_factory=list)
     grades: dict[int, str] = field(default_factory=dict)
 
 
 def plain_layout(start: Start, timed: list[int], file_name: str) -> Layout:
     """A table of no known publisher. A file named like ``B084_tensor.csv`` gives the station."""
-    columns, labels = [], []
+    columns, labels, zone = [], [], zone_column(start, timed)
     for position, heading in enumerate(start.headings):
         column = Column(position, heading, *parse_heading(heading))
         cell = "".join(start.row[position : position + 1])
         counts_rows = _INDEX_HEADINGS.fullmatch(column.name) and not SEED_ID.fullmatch(column.name)
-        if _LABEL_HEADINGS.fullmatch(heading.lower().replace("_", "")) and not is_number(cell):
+        word = (column.name if column.unit == "unitless" else heading).lower().replace("_", "")
+        is_sensor = _SENSOR_HEADINGS.fullmatch(word) and not is_number(cell)
+        if is_sensor or _SITE_HEADINGS.fullmatch(word) or position == zone:
             labels.append(position)
         elif position not in timed and not (counts_rows and column.unit is None):
             columns.append(column)
@@ -146,7 +154,8 @@ def choose_channels(
         cells = values[column.position]
         numbers = np.count_nonzero(np.isfinite(cells))
         is_id = SEED_ID.fullmatch(column.name) is not None
-        if column.unit is None and column.channel is None and not is_id:
+        measured = is_id or component_letter(column.name) or _RAIN.fullmatch(column.name)
+        if column.unit is None and column.channel is None and not measured:
             if not numbers:
                 if _GRADE_HEADINGS.search(column.name) and np.isinf(cells).any():
                     faults.add(f"the grades under {column.heading!r} are not understood or applied")

@@ -8,7 +8,7 @@ from obspy_strain.core.errors import FormatError
 from obspy_strain.core.units import COUNTS, STRAIN
 from obspy_strain.io.table import pbo, toa5
 from obspy_strain.io.table.columns import Layout, plain_layout
-from obspy_strain.io.table.times import names_time, time_columns
+from obspy_strain.io.table.times import names_time, refuse_second_clock, time_columns
 from obspy_strain.io.text.blocks import MAX_TITLE_LINES
 from obspy_strain.io.text.dates import looks_like_date
 from obspy_strain.io.text.delimited import (
@@ -115,6 +115,7 @@ def find_layout(lines: list[str], file_name: str, units: Cells | None = None) ->
             "by commas, semicolons, tabs, bars or blanks, with as many headings as cells"
         )
     timed = time_columns(start.headings, start.row)
+    refuse_second_clock(start, timed)
     described = start
     if units and len(units) == len(start.headings):
         headings = [with_unit(*pair) for pair in zip(start.headings, units, strict=True)]

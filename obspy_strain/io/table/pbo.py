@@ -92,7 +92,9 @@ def _gauges_or_tensor(columns: list[Column], file_name: str) -> list[Column]:
             column = column._replace(unit="nanostrain")
         if "count" in unit and any((c.unit or "").lower() == "ms" for c in columns):
             name = name or "raw"
-        if code and (component or unit in ("ms", "mstrain", _MICROSTRAIN) or "count" in unit):
+        # Without a unit, a column such as "2Ene_interp" is a flag and no correction.
+        of_strain = unit in ("ms", "mstrain", _MICROSTRAIN) or "count" in unit
+        if code and (of_strain or (component and (unit or not name))):
             column = column._replace(channel=f"{name}_{code}" if name else code)
         chosen.append(column._replace(sparse=column.channel is None))
     return chosen
@@ -102,8 +104,9 @@ def pbo_layout(plain: Layout, file_name: str) -> Layout:
     """The layout of a table for which `is_pbo` holds, from what its headings alone would give."""
     start, labels = plain.start, plain.labels
     grades: dict[int, str] = {}
+    interval = 1.0 if start.headings[0].lower() == "datetime(utc)" else None
     if _is_level_2(start):
-        columns, grades = _level_2(plain.columns)
+        (columns, grades), interval = _level_2(plain.columns), 300.0
         labels = [n for n, heading in enumerate(start.headings) if heading.lower() == "strain"]
     else:
         columns = _gauges_or_tensor(plain.columns, os.path.basename(file_name))
@@ -112,8 +115,9 @@ def pbo_layout(plain: Layout, file_name: str) -> Layout:
     site = SITE.fullmatch(start.headings[plain.timed[0]])
     station = f"B{site[1]}" if site else named[-1] if named else plain.codes[1]
     codes = ("PB", station, "T0") if site or named else ("", station, "")
+    columns = [column._replace(missing=MISSING) for column in columns]
     return replace(
-        plain, columns=columns, codes=codes, missing=MISSING, labels=labels, grades=grades
+        plain, columns=columns, codes=codes, interval=interval, labels=labels, grades=grades
     )
 
 

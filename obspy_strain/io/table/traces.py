@@ -1,13 +1,14 @@
 """From the rows of a table whose layout is known to its Traces."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from obspy import Stream
+from obspy import Stream, UTCDateTime
 
 from obspy_strain.core.errors import FormatError, InputError, suggest
-from obspy_strain.core.units import finite
+from obspy_strain.core.units import STRAIN
 from obspy_strain.io.reading import Faults
 from obspy_strain.io.runs import Request, Runs
 from obspy_strain.io.table import pbo
@@ -17,10 +18,11 @@ from obspy_strain.io.table.times import TimeOptions, clock_for, zone_in_title
 from obspy_strain.io.text.blocks import Block, after_line
 from obspy_strain.io.text.dates import INVALID
 from obspy_strain.io.text.delimited import Cells
+from obspy_strain.io.text.markers import mark_gaps, point_out_markers
 from obspy_strain.io.text.row_reader import RowReader, Rows
 from obspy_strain.io.text.timed_rows import Timing, add_channel, flag_spans, infer_rate, sound_rows
 
-_MARKERS = (999999, 99999, 9999.999, -999, -7999, -9999, -99999, -999999)
+_SCALED = re.compile(r"(?:milli|micro|nano)[ -]?strain|\u03bc\u03b5|\b[nu]str(?:ain)?\b", re.I)
 
 
 def _one_label(heading: str) -> Callable[[Cells], np.ndarray]:
@@ -75,18 +77,30 @@ def _rows(
     return rows
 
 
-def _point_out_markers(columns: list[np.ndarray], faults: Faults) -> None:
-    found = set()
-    for column in columns:
-        low, high = np.fmin.reduce(column), np.fmax.reduce(column)
-        for marker in (m for m in _MARKERS if low <= m <= high and m not in found):
-            # Counts may pass through such a number, but do not jump to it.
-            if count := np.count_nonzero(column == marker):
-                reach = 0.1 * abs(marker)
-                near = (column >= marker - reach) & (column <= marker + reach)
-                found |= {marker} if np.count_nonzero(near) == count else set()
-    for marker in sorted(found):
-        faults.add(f"{marker} is read as data; if it marks gaps, pass missing_value={marker}")
+def _doubt_plain_strain(
+    layout: Layout, channels: list[Channel], title: list[str], faults: Faults
+) -> None:
+    """A heading such as "areal_strain" may leave its unit to a title, or to another column."""
+    bare = [c.column for c in channels if c.column.loose and c.factor == 1 and c.units == STRAIN]
+    if bare and (unit := _SCALED.search(" ".join([*title, *layout.start.row]))):
+        faults.add(
+            f"{bare[0].heading!r} is read as plain strain, but the file speaks of {unit[0]}; "
+            "pass units= to settle it"
+        )
+
+
+def _timing(layout: Layout, times: np.ndarray, faults: Faults) -> Timing:
+    if len(times) == 1 and layout.interval:
+        return Timing.of(times, 1 / layout.interval, 1)
+    timing = Timing.of(times, *infer_rate(times, faults.name))
+    lone = np.diff(timing.firsts, append=len(times)) == 1
+    if (changed := lone[:-2] & lone[1:-1] & lone[2:]).any():
+        faults.add(
+            f"from {UTCDateTime(ns=int(timing.starts[changed.argmax()]))} the rows are not "
+            f"{1 / timing.rate:g} s apart, so each is a Trace of its own; if the rate changes, "
+            "split the file there"
+        )
+    return timing
 
 
 def _flags(
@@ -125,14 +139,14 @@ def table_traces(
 ) -> Stream:
     """The Traces of the table that starts with these `lines`, by the options of `read_table`."""
     runs, gap_flag = Runs(Request.of(options)), options.get("gap_flag")
-    given = options.get("missing_value")
-    markers = {layout.missing, given if given is None else finite("missing_value", given)} - {None}
+    given, units = options.get("missing_value"), options.get("units")
     rows = _rows(layout, lines, blocks, options, faults)
-    for marker in markers:
-        for column in layout.columns:
-            rows.values[column.position][rows.values[column.position] == marker] = np.nan
+    for column in layout.columns:
+        mark_gaps(rows.values[column.position], column.missing, given)
     columns = pbo.with_pressure_unit(layout.columns, rows.values)
-    channels, flag_columns = choose_channels(columns, rows.values, options.get("units"), faults)
+    channels, flag_columns = choose_channels(columns, rows.values, units, faults)
+    if units is None:
+        _doubt_plain_strain(layout, channels, lines[: layout.start.index - 1], faults)
     wanted = {*(c.column.position for c in channels), *flag_columns.values(), *layout.grades}
     for position in set(rows.values) - wanted:
         del rows.values[position]
@@ -141,14 +155,19 @@ def table_traces(
     flags = _flags(layout, flag_columns, values)
     if gap_flag is not None and gap_flag not in flags:
         raise InputError(f"{gap_flag!r} is not a column of 0 and 1; {suggest(gap_flag, flags)}")
-    if not markers:
-        _point_out_markers([values[channel.column.position] for channel in channels], faults)
-    timing, spans = Timing.of(times, *infer_rate(times, faults.name)), flag_spans(times, flags)
+    if given is None:
+        unmarked = [c.column.position for c in channels if c.column.missing is None]
+        point_out_markers([values[position] for position in unmarked], faults)
+    timing, spans = _timing(layout, times, faults), flag_spans(times, flags)
     series: list[Any] = []
     for channel in channels:
         samples = values.pop(channel.column.position)
         for name in _gaps(channel, layout, gap_flag):
             samples[flags.get(name, False)] = np.nan
+        if np.isnan(samples).all():
+            faults.add(
+                f"the column {channel.column.heading!r} is left out: all its values are flagged"
+            )
         samples *= channel.factor
         series.append((channel.column.sparse and _own_timing(times, samples)) or (samples, timing))
     del times, samples

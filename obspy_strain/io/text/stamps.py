@@ -61,7 +61,7 @@ class Stamps(Clock):
                 np.abs(columns[0]) < _FURTHEST, columns[0] - self._offset, dates.INVALID
             )
         blank = np.full((len(columns[0]), 1), ord(" "), np.uint8)
-        matrix = np.hstack([columns[0], blank, *columns[1:]]) if columns[1:] else columns[0]
+        matrix = np.hstack([part for column in columns for part in (blank, column)][1:])
         if not (groups := _groups(matrix)):
             times, self._last_dates = self._by_the_hour(matrix)
             return times
