@@ -36,7 +36,8 @@ def process_files(
     `read_options` go to `read_any`.
 
     The work runs on any `executor`, such as a ``ProcessPoolExecutor`` or a Dask client's
-    ``get_executor()``. A file that fails is listed in the report's `failures` and stops nothing.
+    ``get_executor()``. A file that fails is listed in the report's `failures` and stops nothing;
+    one that is saved without a channel that `format` cannot hold is listed in its `incomplete`.
     Run again, the call skips what it has finished, unless the input, the function or its bound
     arguments have changed; such an output is replaced only with `overwrite`. Global variables that
     the function reads are not watched, so bind settings with ``functools.partial``.

@@ -35,6 +35,7 @@ class BatchReport:
 
     `done` and `skipped` count the inputs that were finished now and before. `failures` maps each
     input that has no output to its cause, and `warnings` maps inputs to what was said of them.
+    `incomplete` maps each input whose output lacks a channel, which the format cannot hold, to why.
     """
 
     done: int
@@ -43,6 +44,7 @@ class BatchReport:
     warnings: dict[Path, tuple[str, ...]]
     _job: Job = field(compare=False)
     _names: list[str] = field(compare=False)
+    incomplete: dict[Path, tuple[str, ...]] = field(default_factory=dict)
 
     def outputs(self) -> Iterator[tuple[Path, Path]]:
         """Each input that succeeded with its output, in the order of the inputs."""
@@ -63,6 +65,7 @@ class BatchReport:
 
     def __str__(self) -> str:
         counts = f"{self.done} done, {self.skipped} done before, {len(self.failures)} failed"
+        counts += f", {len(self.incomplete)} with a channel left out" if self.incomplete else ""
         return "; ".join([counts, *sorted(GENERAL_CAUSES.keys() & set(self.failures.values()))])
 
 
@@ -92,7 +95,7 @@ def run_batch(
         overwrite,
     )
     counts: Counter[str] = Counter()
-    failures, said = {}, {}
+    failures, said, incomplete = {}, {}, {}
     outcomes = _while_it_helps(job, names, executor)
     try:
         with tqdm(
@@ -104,10 +107,12 @@ def run_batch(
                     failures[root / name] = outcome.error
                 if outcome.warnings:
                     said[root / name] = outcome.warnings
+                if outcome.unsaved:
+                    incomplete[root / name] = outcome.unsaved
     finally:
         outcomes.close()
         shutil.rmtree(scratch, ignore_errors=True)
-    return BatchReport(counts["done"], counts["skipped"], failures, said, job, names)
+    return BatchReport(counts["done"], counts["skipped"], failures, said, job, names, incomplete)
 
 
 def _new_scratch(parent: Path) -> Path:

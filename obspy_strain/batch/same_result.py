@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from obspy_strain.io.detect import read_any
-from obspy_strain.io.read_back import by_channel, time_error, value_error
+from obspy_strain.io.read_back import time_error, value_error
+from obspy_strain.io.time_grid import by_channel
 
 # Of the largest value. Rounding differs between releases; a correction is larger.
 TOLERANCE = 1e-6

@@ -19,7 +19,7 @@ from typing import Any
 
 from obspy_strain.batch.same_result import same_result
 from obspy_strain.core.errors import InputError, describe
-from obspy_strain.core.files import atomic_path
+from obspy_strain.core.files import UnsavedChannelWarning, atomic_path
 
 RECEIPTS = ".obspy-strain"
 # Receipts of the first release have no version, and their digest holds the release.
@@ -37,11 +37,15 @@ _ABOUT_CODE = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, Res
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one input: "done", "skipped" (done before) or "failed", and any messages."""
+    """What became of one input: "done", "skipped" (done before) or "failed", and any messages.
+
+    `unsaved` are those of the warnings that name a channel which the output lacks.
+    """
 
     status: str
     error: str = ""
     warnings: tuple[str, ...] = ()
+    unsaved: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,14 +92,16 @@ class Job:
             kept = _read(receipt)
             intact = wanted.items() <= kept.items() and kept["bytes"] == _size(target)
             if intact and how.items() <= kept.items():
-                return Outcome("skipped", warnings=tuple(kept["warnings"]))
+                return Outcome(
+                    "skipped", "", tuple(kept["warnings"]), tuple(kept.get("unsaved", ()))
+                )
             # Another release's digest cannot be compared with ours, but its result can.
             inherited = intact and kept.get("release") != self.release and not self.overwrite
             if not inherited:
                 self._check_replaceable(target, kept, wanted)
         with tempfile.TemporaryDirectory(dir=self.scratch) as scratch:
             made = Path(scratch, f"output{self.suffix}")
-            said = self._work(source, made)
+            said, unsaved = self._work(source, made)
             if inherited and not same_result(target, made):
                 raise InputError(
                     f"{target} was made by another release, and this one gives another result "
@@ -106,19 +112,21 @@ class Job:
             if os.path.lexists(target) and not inherited:
                 target.rename(Path(scratch, "replaced"))
             outcome = {"bytes": _size(target if inherited else made), "warnings": said}
+            outcome |= {"unsaved": unsaved} if unsaved else {}
             with atomic_path(receipt) as partial:
                 partial.write_text(json.dumps(wanted | how | outcome))
             if not inherited:
                 made.rename(target)
-        return Outcome("skipped" if inherited else "done", warnings=said)
+        return Outcome("skipped" if inherited else "done", "", said, unsaved)
 
-    def _work(self, source: Path, made: Path) -> tuple[str, ...]:
-        """Make the output, and return the warnings that bear on it."""
+    def _work(self, source: Path, made: Path) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Make the output. Returns the warnings that bear on it, and those of unsaved channels."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             self.work(source, made)
         about_data = [w for w in caught if not issubclass(w.category, _ABOUT_CODE)]
-        return tuple(dict.fromkeys(" ".join(str(w.message).split()) for w in about_data))
+        said = {" ".join(str(w.message).split()): w.category for w in about_data}
+        return tuple(said), tuple(text for text in said if said[text] is UnsavedChannelWarning)
 
     def _check_replaceable(
         self, target: Path, kept: dict[str, Any], wanted: dict[str, Any]

@@ -110,7 +110,7 @@ def batch_waveforms(args: argparse.Namespace, process: Process, format: str = "M
     """Process each input into the folder ``--output``; returns the exit status."""
     report = _run(args, process, args.inputs, args.output, overwrite=args.force, format=format)
     print(f"{args.output}: {report}")
-    return 1 if report.failures else 0
+    return 1 if report.failures or report.incomplete else 0
 
 
 def batch_table(args: argparse.Namespace, process: Process, columns: Sequence[str] = ()) -> int:

@@ -14,6 +14,7 @@ from obspy_strain.cli import commands
 from obspy_strain.cli.messages import PROGRAM, say
 from obspy_strain.cli.reader_flags import complete_flags
 from obspy_strain.core.errors import StrainError
+from obspy_strain.core.files import UnsavedChannelWarning
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,10 +38,6 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say("warning", message)
-
-
 def _allow_any_text(stream: Any) -> None:
     """Redirected on Windows, output has a code page that lacks most of the world's letters."""
     if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
@@ -51,13 +48,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
     os.environ.setdefault("MPLBACKEND", "agg")
     _allow_any_text(sys.stdout)
+    kinds: set[type[Warning]] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        kinds.add(category)
+        say("warning", message)
+
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = show
         try:
             args = build_parser().parse_args(argv)
-            status = args.run(args) or 0
+            status = args.run(args) or int(UnsavedChannelWarning in kinds)
             sys.stdout.flush()  # A full disk may show only now.
             return status
         except BrokenPipeError:

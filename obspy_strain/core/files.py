@@ -9,7 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, StrainWarning
+
+
+class UnsavedChannelWarning(StrainWarning):
+    """A channel with samples is missing from a file that was written. Commands then exit with 1."""
 
 
 def check_writable(path: str | os.PathLike[str], overwrite: bool) -> Path:

@@ -7,10 +7,8 @@ import numpy as np
 from obspy import Stream, Trace
 
 from obspy_strain.core.errors import warn
-from obspy_strain.io.time_grid import OFF_GRID
+from obspy_strain.io.time_grid import MAX_SHIFT, OFF_GRID
 from obspy_strain.records.history import units_of
-
-MAX_SHIFT = 1e-3  # s; joining must not undo the clock correction of a slow channel
 
 
 def _channel(trace: Trace) -> Hashable:

@@ -1,6 +1,5 @@
 """Comparing what a file gives back with what was written into it."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ import numpy as np
 from obspy import Trace
 
 from obspy_strain.core.errors import InputError
-from obspy_strain.io.time_grid import OFF_GRID
+from obspy_strain.io.time_grid import MAX_SHIFT, OFF_GRID, by_channel
 
 # Of a record's range. The rounding of 32-bit floats stays below it, unless the level is large.
 UNNOTICED = 1e-5
@@ -16,14 +15,6 @@ _START_ERROR = 2e-6  # s
 _CHUNK = 2**20
 
 Channel = list[Trace]
-
-
-def by_channel(traces: Sequence[Trace]) -> dict[str, Channel]:
-    """The pieces of each id, in order of time."""
-    channels = defaultdict(list)
-    for trace in traces:
-        channels[trace.id].append(trace)
-    return {id: sorted(found, key=lambda t: t.stats.starttime.ns) for id, found in channels.items()}
 
 
 def _pairs(given: Sequence[Trace], found: Sequence[Trace]) -> list[tuple[Channel, Channel]]:
@@ -97,11 +88,8 @@ def time_error(given: Channel, found: Channel) -> float:
     moved = np.abs(_times(found, ends, origin) - _times(given, ends, origin))
     if any(b.stats.starttime <= a.stats.endtime for a, b in pairwise(given)):
         moved = moved[:1]
-    return (
-        float(moved.max())
-        if moved[0] > _START_ERROR or moved.max() > OFF_GRID * stats.delta
-        else 0.0
-    )
+    shifted = moved[0] > _START_ERROR or moved[: len(given)].max() > MAX_SHIFT
+    return float(moved.max()) if shifted or moved.max() > OFF_GRID * stats.delta else 0.0
 
 
 def _losses(given: Channel, found: Channel) -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ Every file is read back and compared before it gets its name, so no writer is ta
 import os
 import shutil
 import tempfile
+import warnings
 from collections import Counter, defaultdict
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,11 +16,10 @@ from obspy import Stream, Trace
 from obspy.core.util.base import ENTRY_POINTS
 
 from obspy_strain.core.errors import InputError, suggest, warn
-from obspy_strain.core.files import atomic_path, check_writable, safe_name
+from obspy_strain.core.files import UnsavedChannelWarning, atomic_path, check_writable, safe_name
 from obspy_strain.core.short_codes import shorten_codes
 from obspy_strain.core.waveforms import CODES
-from obspy_strain.io.read_back import by_channel
-from obspy_strain.io.time_grid import share_a_grid
+from obspy_strain.io.time_grid import by_channel, share_a_grid
 from obspy_strain.io.writers import Q_SUFFIXES, TABLE_FORMATS, write_checked
 from obspy_strain.records.labels import label_for_sac
 
@@ -63,8 +63,8 @@ def save_stream(
     a number after the codes where a channel has several pieces. `by_id` names a single trace
     in that way too. In a table, channels at other times than the first go to ``name~2.suffix``.
 
-    What the format changes is warned of, and so is a channel that it cannot hold, which is left
-    out. If it can hold none, nothing is written.
+    What the format changes is warned of. A channel that it cannot hold is left out with an
+    `UnsavedChannelWarning`. If it can hold none, nothing is written.
     """
     target, kind = Path(path), format_for(path, format)
     traces = [piece for trace in stream for piece in _pieces(trace, kind)]
@@ -194,7 +194,8 @@ def _report(kind: str, found: Losses, refusals: dict[str, str], written: list[Pa
         more = f", and {len(listed) - 5} more" * (len(listed) > 5)
         warn(f"{kind} {loss}: {', '.join(listed[:5])}{more}")
     for id, cause in refusals.items():
-        warn(f"{id} is left out, since it cannot be written as {kind}: {cause}")
+        message = f"{id} is left out, since it cannot be written as {kind}: {cause}"
+        warnings.warn(message, UnsavedChannelWarning, stacklevel=3)
     if kind not in ONE_TRACE_FORMATS and written[1:]:
         why = "keeps headers and samples apart" if kind == "Q" else "has one column of times"
         warn(

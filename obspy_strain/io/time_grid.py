@@ -1,16 +1,20 @@
 """Putting a Stream on one grid of times, for formats with a column for each channel."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from obspy import Stream, Trace
 from obspy.core import Stats
 
-from obspy_strain.core.errors import InputError
+from obspy_strain.core.errors import InputError, warn
 from obspy_strain.io.runs import SECOND
 
 # In samples: how far a start time may lie from the grid and still count as on it.
 OFF_GRID = 0.01
+# In s: a larger move is told, or not made, since it may undo a slow channel's clock correction.
+MAX_SHIFT = 1e-3
 
 
 class Column(NamedTuple):
@@ -51,6 +55,14 @@ class Grid(NamedTuple):
             cells[np.searchsorted(rows, column.indices)] = list(map(repr, column.values.tolist()))
             texts.append(cells.tolist())
         return texts
+
+
+def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
+    """The pieces of each id, in order of time."""
+    channels = defaultdict(list)
+    for trace in traces:
+        channels[trace.id].append(trace)
+    return {id: sorted(found, key=lambda t: t.stats.starttime.ns) for id, found in channels.items()}
 
 
 def _same_rate(trace: Trace, first: Trace) -> bool:
@@ -103,13 +115,26 @@ def _column(traces: list[Trace], first: Trace) -> Column:
     return Column(name, traces[0].stats, units.pop(), indices, values)
 
 
+def _tell_losses(traces: list[Trace], first: Trace) -> None:
+    """Warn of what a channel loses in a format that holds only times and numbers."""
+    name, indices = traces[0].id, np.array([_index(trace, first) for trace in traces])
+    if (moved := np.abs(indices - np.rint(indices)).max() * first.stats.delta) > MAX_SHIFT:
+        warn(f"{name} moves by up to {moved:.2g} s, onto the times of {first.id}")
+    if calibs := [trace.stats.calib for trace in traces if trace.stats.calib != 1]:
+        warn(f"the calibration factor of {name}, {calibs[0]:g}, is not written; apply it first")
+    samples = [np.ma.compressed(trace.data) for trace in traces]
+    if any(np.isinf(values).any() for values in samples):
+        warn(f"the infinite samples of {name} become gaps")
+    if any(v.dtype.kind in "iu" and (np.abs(v) > 2**53).any() for v in samples if v.itemsize > 4):
+        warn(f"the counts of {name} have more digits than will be read back")
+
+
 def on_one_grid(stream: Stream) -> Grid:
     """One `Column` for each id. Masked samples and NaN are gaps; nothing is resampled."""
     if not len(stream):
         raise InputError("the Stream is empty")
-    channels: dict[str, list[Trace]] = {trace.id: [] for trace in stream}
-    ordered = sorted(stream, key=lambda trace: trace.stats.starttime)
-    for trace in ordered:
-        channels[trace.id].append(trace)
-    columns = [_column(traces, ordered[0]) for traces in channels.values()]
-    return Grid(ordered[0].stats.starttime.ns, ordered[0].stats.sampling_rate, columns)
+    channels, first = by_channel(stream), min(stream, key=lambda trace: trace.stats.starttime.ns)
+    columns = [_column(traces, first) for traces in channels.values()]
+    for traces in channels.values():
+        _tell_losses(traces, first)
+    return Grid(first.stats.starttime.ns, first.stats.sampling_rate, columns)

@@ -9,7 +9,8 @@ import obspy
 import pytest
 from obspy.core.util.base import ENTRY_POINTS
 
-from obspy_strain import StrainError, StrainWarning, read_any
+from obspy_strain import StrainError, StrainWarning, process_files, read_any
+from obspy_strain.cli.main import main
 from obspy_strain.core.short_codes import shorten_codes
 from obspy_strain.io import writers
 from obspy_strain.io.save import format_for, save_stream, suffix_for
@@ -112,6 +113,42 @@ def test_a_channel_that_cannot_be_stored_stops_no_other(tmp_path, suffix):
         (path,) = save_stream(mixed, tmp_path / f"a.{suffix}")
     assert [(t.id, t.data.tolist()) for t in read_any(path)] == [(".A..", [0, 1, 2, 3, 4])]
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_script_learns_that_a_channel_was_left_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    log = obspy.Trace(np.frombuffer(b"clock locked", "S1"), {"channel": "LOG"})
+    save_stream(stream(np.arange(5)) + log, "in.mseed")
+    assert main(["convert", "in.mseed", "-o", "a.csv"]) == 1
+    assert read_any("a.csv")[0].data.tolist() == [0, 1, 2, 3, 4]
+    assert main(["convert", "in.mseed", "-o", "a.mseed"]) == 0
+    for counts in ("1 done, 0 done before", "0 done, 1 done before"):
+        assert main(["convert", "in.mseed", "-o", "out/", "--output-format", "sac"]) == 1
+        assert f"{counts}, 0 failed, 1 with a channel left out" in capsys.readouterr().out
+    report = process_files("in.mseed", "tables", format="TSF")
+    ((source, (cause,)),) = report.incomplete.items()
+    assert (source.name, cause[:18]) == ("in.mseed", "...LOG is left out")
+    assert not process_files("in.mseed", "whole").incomplete
+
+
+@pytest.mark.parametrize("format", ["STRAIN_TABLE", "TSF", "BOTTLE"])
+def test_our_writers_tell_what_they_lose(tmp_path, format):
+    path, pieces = str(tmp_path / "a"), stream(np.ones(3), "A", "A")
+    for trace, start in zip(pieces, (0, 6003), strict=True):
+        trace.stats.update({"delta": 600, "starttime": obspy.UTCDateTime(start)})
+    with pytest.warns(StrainWarning, match="moves by up to 3 s"):
+        pieces.write(path, format)
+    with pytest.warns(StrainWarning, match="moves by up to 3 s"):
+        save_stream(pieces, path, format="TSF", overwrite=True)
+    with pytest.warns(StrainWarning, match="calibration factor of ..., 2e-09"):
+        obspy.Trace(np.ones(3), {"calib": 2e-9}).write(path, format)
+    with pytest.warns(StrainWarning, match="infinite"):
+        stream(np.array([1, np.inf, 2])).write(path, format)
+
+
+def test_a_table_tells_of_counts_beyond_a_float(tmp_path):
+    with pytest.warns(StrainWarning, match="more digits"):
+        stream(2**55 + np.arange(3)).write(str(tmp_path / "a.csv"), "STRAIN_TABLE")
 
 
 def test_a_log_stays_text_in_miniseed(tmp_path):
