@@ -46,6 +46,16 @@ def test_a_file_from_tsoft(shared, tmp_path):
     assert obspy.read(tmp_path / "copy.tsf") == stream
 
 
+@pytest.mark.parametrize(
+    ("name", "shape", "delta", "first"),
+    [("SG030_TS_1month", (7, 744), 3600, 3128.517), ("iGrav006_obs_60sec", (3, 361), 60, -33.111)],
+)
+def test_files_from_observatories(shared, name, shape, delta, first):
+    stream, _ = read_noting(shared / "data" / "tsf_observed" / f"{name}.tsf")
+    assert (len(stream.merge()), len(stream[0])) == shape
+    assert (stream[0].stats.delta, stream[0].data[0]) == (delta, first)
+
+
 def test_units_markers_and_gaps():
     stream, notes = read(TEXT)
     start = UTCDateTime(2020, 2, 29, 23, 59, 59)
