@@ -1,13 +1,14 @@
-"""Samples that measure nothing: fill values, held values, and days in which the tide is gone."""
+"""Samples that measure nothing: fill values, held values, and days without tide or weather."""
 
 import math
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.processing.cleaning.local_tide import local_tide
-from obspy_strain.processing.cleaning.row_statistics import row_scatters, some_changes
+from obspy_strain.processing.cleaning.row_statistics import FEWEST, row_scatters, some_changes
 from obspy_strain.records.samples import block_means, chunks, robust_scatter, runs
 
 # What loggers and file formats write for a missing sample, with either sign.
@@ -18,6 +19,7 @@ _LONGEST_HOLD = 86400.0  # s; a day moves any gauge or barometer
 _TIDAL_DAY, _BLOCK = 25 * 3600.0, 1800.0  # s
 _PER_BLOCK = 30  # samples, which are enough for its mean
 _FAINT, _FEWEST_DAYS = 1 / 8, 3  # a neap tide may be as faint, but not for as long
+_FLAT = 0.1  # of the usual movement in a day
 
 
 def _is_marker(values: Floats) -> np.ndarray:
@@ -107,30 +109,63 @@ def _widened(rates: Floats, start: int, stop: int) -> tuple[int, int]:
     return before.max(initial=-1) + 1, after.min(initial=len(rates))
 
 
-def tideless_stretches(samples: Floats, delta: float) -> list[tuple[int, int]]:
-    """(start, stop) of stretches of days that lack the tide which the rest of the record shows.
-
-    They are a gauge that records only its own noise, or a gap that was bridged with a line.
-    """
-    if len(samples) * delta < (_FEWEST_DAYS + 2) * _TIDAL_DAY:
-        return []
+def _levels(samples: Floats, delta: float) -> tuple[Floats, int]:
+    """Half-hourly means, NaN in gaps, and the number of samples to each."""
     stride = max(1, int(_BLOCK / delta / _PER_BLOCK))
     width = stride * max(1, round(_BLOCK / delta / stride))
     means, places, _ = block_means(samples[::stride], width // stride)
     levels = np.full(math.ceil(len(samples) / width), np.nan)
     levels[(places * stride // width).astype(int)] = means
+    return levels, width
+
+
+def _flat_days(levels: Floats, step: float) -> np.ndarray:
+    """Which levels lie in a day that is a straight line, but for a little white noise."""
+    flat, length = np.zeros(len(levels), dtype=bool), round(_TIDAL_DAY / step)
+    if not FEWEST <= length <= len(levels) / 2:
+        return flat
+    days, ramp = sliding_window_view(levels, length), np.linspace(-1, 1, length)
+    days = days - days.mean(axis=1, keepdims=True)
+    days -= np.outer(days @ ramp / (ramp @ ramp), ramp)
+    sizes = days.std(axis=1)
+    # White noise changes between neighbours by more than its size, and tide or weather by less.
+    smooth = sizes > np.diff(days).std(axis=1)
+    moving = smooth & (sizes > 1e-4 * np.nanmax(sizes, initial=0))
+    # One step or spike shows in a day's length of windows, and is not the usual movement.
+    if np.count_nonzero(moving) > length:
+        usual = np.median(sizes[moving])
+        for first, last in runs(sizes < usual * np.where(smooth, _FLAT**2, _FLAT)):
+            flat[first : last + length - 1] = True
+    return flat
+
+
+def weatherless_stretches(samples: Floats, delta: float) -> np.ndarray:
+    """Rows of (start, stop) for a day or more in which a barometer shows only a line and noise."""
+    if len(samples) * delta < 2 * _TIDAL_DAY:
+        return np.empty((0, 2), dtype=int)
+    levels, width = _levels(samples, delta)
+    return np.minimum(runs(_flat_days(levels, width * delta)) * width, len(samples))
+
+
+def tideless_stretches(samples: Floats, delta: float) -> np.ndarray:
+    """Rows of (start, stop) for a day or more without the tide which the rest of the record shows.
+
+    They are a gauge that records only its own noise, or a gap that was bridged with a line.
+    """
+    if len(samples) * delta < (_FEWEST_DAYS + 2) * _TIDAL_DAY:
+        return np.empty((0, 2), dtype=int)
+    levels, width = _levels(samples, delta)
     rates = np.diff(levels)
     days, drift, fitted = local_tide(rates, width * delta, _TIDAL_DAY, 0)
     noise = row_scatters(rates[days] - drift - fitted)
     tide = row_scatters(np.where(np.isnan(rates[days]), np.nan, fitted))
     # A transient also fills the tidal bands, but it does not stand so far above its own scatter.
     clear = (tide > 2 * noise) & (tide > 1e-6 * np.nanmax(tide, initial=0))
-    if clear.sum() < 2 or not (quiet := tide < _FAINT * np.median(tide[clear])).any():
-        return []
-    quiet &= noise < np.median(tide[clear]) / 2
-    found = [
-        _widened(rates, days[first, 0], days[last - 1, -1] + 1)
-        for first, last in runs(quiet)
-        if last - first >= _FEWEST_DAYS
-    ]
-    return [(start * width, min((stop + 1) * width, len(samples))) for start, stop in found]
+    if clear.sum() < 2:
+        return np.empty((0, 2), dtype=int)
+    usual, lost = np.median(tide[clear]), _flat_days(levels, width * delta)
+    for first, last in runs((tide < _FAINT * usual) & (noise < usual / 2)):
+        if last - first >= _FEWEST_DAYS:
+            start, stop = _widened(rates, days[first, 0], days[last - 1, -1] + 1)
+            lost[start : stop + 1] = True
+    return np.minimum(runs(lost) * width, len(samples))

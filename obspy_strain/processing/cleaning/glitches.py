@@ -40,9 +40,12 @@ class Glitch:
     """Something in the channel `id` that is not the ground's doing, or does not look it.
 
     `kind` is "offset", "spike", "fill" (a value that marks missing samples) or "dead" (a held
-    value, or days without the tide). An offset lies between `starttime`, the last sample at the
-    old level, and `endtime`, the first at the new. For the others these are the first and the
-    last bad sample. `size` is the height of an offset or a spike in the units of the record, with
+    value, or a day or more without the tide or, in a barometer, the weather).
+
+    An offset lies between `starttime`, the last sample at the old level, and `endtime`, the first
+    at the new. For the others these are the first and the last bad sample.
+
+    `size` is the height of an offset or a spike in the units of the record, with
     the scatter of the record around it as `size_uncertainty`; otherwise both are None.
     """
 
@@ -100,12 +103,13 @@ def mend(
     threshold: float = THRESHOLD,
     *,
     tidal: bool = True,
+    weather: bool = False,
     restless: bool = True,
 ) -> list[Flaw]:
     """Find every flaw, and take it out of the samples.
 
-    `tidal` says that they should show tides. In a record that is not `restless`, such as rainfall,
-    only the well-known fill values are flaws.
+    `tidal` says that they should show tides, and `weather` that they are a barometer's. In a record
+    that is not `restless`, such as rainfall, only the well-known fill values are flaws.
     """
     flaws: list[Flaw] = []
 
@@ -123,6 +127,8 @@ def mend(
         pass
     if tidal:
         take([Flaw("dead", *run) for run in dead.tideless_stretches(samples, delta)])
+    if weather:
+        take([Flaw("dead", *run) for run in dead.weatherless_stretches(samples, delta)])
     sudden = take(jumps.sudden_jumps(samples, delta, threshold, tidal))
     measured = {flaw.stop for flaw in sudden if flaw.kind == "offset"}
     take([flaw for flaw in jumps.offsets_in_gaps(samples, threshold) if flaw.stop not in measured])

@@ -109,9 +109,10 @@ def _check_resolved(name: str, hours: float, asked: list[Wave] | None, fitted: l
         )
 
 
-def _sound_samples(trace: Trace, loads: Sequence[Load]) -> tuple[Floats, list[Flaw], list[slice]]:
-    """The samples without glitches and where every load is known; the flaws; what stays blank."""
-    samples = samples_of(trace)
+def _keep_sound(
+    samples: Floats, trace: Trace, loads: Sequence[Load]
+) -> tuple[list[Flaw], list[slice]]:
+    """Take out glitches and samples that lack a load; return the flaws and what stays blank."""
     flaws = glitches.mend(samples, trace.stats.delta)
     lost = [flaw for flaw in flaws if flaw.kind in glitches.NO_MEASUREMENT]
     if np.isnan(samples).all():
@@ -132,7 +133,7 @@ def _sound_samples(trace: Trace, loads: Sequence[Load]) -> tuple[Floats, list[Fl
             )
         if count:
             note(trace.id, f"{count} samples have no {load.label} and are masked")
-    return samples, flaws, blanks
+    return flaws, blanks
 
 
 def fit_channel(
@@ -144,7 +145,9 @@ def fit_channel(
     diurnal: Complexes | None = None,
 ) -> ChannelFit:
     """Fit all that the record resolves, so that nothing leaks into the waves that are `asked`."""
-    samples, flaws, blanks = _sound_samples(trace, loads)
+    samples = samples_of(trace)
+    given = len(samples) - np.count_nonzero(np.isnan(samples))
+    flaws, blanks = _keep_sound(samples, trace, loads)
     clock, pieces = Clock.of(trace), runs(~np.isnan(samples))
     span = (pieces[-1, 1] - pieces[0, 0]) * clock.delta
     candidates = list(dict.fromkeys([*(asked or ()), *SHORT_PERIOD]))
@@ -158,7 +161,7 @@ def fit_channel(
     solution = tide_model.solve(
         blocks, groups, np.hstack([np.empty((len(blocks.means), 0)), *columns])
     )
-    used, bad = np.diff(pieces).sum(), sum(f.stop - f.start for f in flaws if f.kind != "offset")
+    used = np.diff(pieces).sum() * (1 - solution.rejected)
     return ChannelFit(
         trace,
         waves if asked is None else asked,
@@ -168,5 +171,5 @@ def fit_channel(
         levels=[np.nanmean(column, axis=0) for column in columns],
         flaws=flaws,
         blanks=blanks,
-        rejected=float((bad + solution.rejected * used) / (bad + used)),
+        rejected=float(1 - used / given),
     )

@@ -114,10 +114,9 @@ def _load(name: str, records: Records, lag: float) -> Load:
         raise InputError(f"the {name} {source.id} does not vary; leave it out")
     # Rain stands still between showers and then leaps, which in a barometer would be two faults.
     some = np.diff(values[:: max(1, round(_LONGEST_GAP / source.stats.delta))])
-    restless = (
-        name == PRESSURE or np.count_nonzero(some == 0) < np.count_nonzero(~np.isnan(some)) / 2
-    )
-    flaws = mend(values, source.stats.delta, _THRESHOLD, tidal=False, restless=bool(restless))
+    air, delta = name == PRESSURE, source.stats.delta
+    restless = air or np.count_nonzero(some == 0) < np.count_nonzero(~np.isnan(some)) / 2
+    flaws = mend(values, delta, _THRESHOLD, tidal=False, weather=air, restless=bool(restless))
     if flaws:
         warn(f"the {name} {source.id} is used without {summary(flaws)}")
     if np.isnan(values).all():
