@@ -26,13 +26,15 @@ def _factorised(gram: Floats, spreads: Floats, noise: float) -> tuple[Floats, bo
     return linalg.cho_factor(gram + np.diag(damping), check_finite=False)
 
 
-def robust_weights(design: Floats, values: Floats, spreads: Floats) -> tuple[Floats, float]:
+def robust_weights(
+    design: Floats, values: Floats, spreads: Floats, floor: float
+) -> tuple[Floats, float]:
     """The weight from 0 to 1 that each row deserves, and the scatter of the residuals.
 
     Huber's weights, which have one solution, lead to a start for Tukey's, which give gross
-    outliers no weight at all. The columns should be of like size.
+    outliers no weight at all. The columns should be of like size. The scatter is at least `floor`.
     """
-    residuals, floor, used = values - np.median(values), noise_floor(values), 0.0
+    residuals, used = values - np.median(values), 0.0
     for bisquare in (False, True):
         for _ in range(_ITERATIONS):
             if not bisquare:

@@ -23,8 +23,12 @@ _DRIFT_SPAN, _DRIFT_PIECES = 2.5 * 86400.0, 30  # s of record for each piece of 
 _LEAST_INDEPENDENT = 0.1  # the share of a constituent that the other columns may not explain
 _ROWS_PER_UNKNOWN = 3
 # How far lines stray from their groups, as a share of the group's response: the values that are
-# tried, and what is expected before the record is seen, give or take a factor of e.
+# tried, and what is expected before the record is seen, give or take a factor of e. That is about
+# how far N2 strays from M2 at the JMA's dilatometers.
 _STRAYS, _USUAL_STRAY = np.geomspace(0.003, 3, 13), 0.15
+# The lines that are too small for the table act as noise of this share of the tide. Without it the
+# lesser lines of a record that has no other noise would stray far, to stand in for them.
+_UNLISTED = 3e-3
 _DECISIVE = 5.0  # the log of the odds at which a record is taken for bare sinusoids
 
 
@@ -107,6 +111,7 @@ class _Equations:
         self.sizes[self.sizes == 0] = 1
         self.design /= self.sizes
         self.floor = noise_floor(self.values)
+        self.least_noise = max(self.floor, _UNLISTED * robust_scatter(self.values))
 
     def responses(self, coefficients: Floats) -> Complexes:
         return (coefficients / self.sizes)[: self.tidal].view(complex)
@@ -118,7 +123,7 @@ class _Equations:
         return np.maximum(result, 1e-6 * self.floor)
 
     def noise(self, regression: WeightedRegression, spectrum: Floats) -> float:
-        return max(regression.level(spectrum, slice(self.free)), self.floor)
+        return max(regression.level(spectrum, slice(self.free)), self.least_noise)
 
 
 def solve(blocks: Blocks, groups: WaveGroups, loads: Floats) -> Solution:
@@ -129,7 +134,7 @@ def solve(blocks: Blocks, groups: WaveGroups, loads: Floats) -> Solution:
     whole = max(robust_scatter(system.values), system.floor) * len(system.values) ** 0.5
     whole /= np.linalg.norm(system.sizes[: system.free])
     spreads = system.spreads(np.full(len(groups.waves), whole), 0.3)
-    weights, noise = robust_weights(system.design, system.values, spreads)
+    weights, noise = robust_weights(system.design, system.values, spreads, system.least_noise)
     regression = WeightedRegression(system.design, system.values, weights)
     noise = system.noise(regression, regression.noise_spectrum(spreads, noise))
     for _ in range(2):

@@ -40,6 +40,17 @@ def test_stated_errors_hold():
     assert np.mean(scores < 1) < 0.87
 
 
+@pytest.mark.parametrize(("start", "latitude"), [("1900-01-01", -35), ("1969-12-20", 64)])
+def test_areal_strain_without_noise_is_in_phase_with_the_local_potential(start, latitude):
+    station = ost.Station("XX.A", ost.Gauge.areal("LSA"), latitude, 149)
+    fit = ost.fit_tides(ost.body_tide(station, start, 900, 20 * DAY), station=station)
+    for name in ("M2", "S2", "O1", "K1"):
+        assert fit.constituents[name].local_phase == pytest.approx(0, abs=1)
+    o1 = fit.constituents["O1"]
+    assert (o1.phase + 149 + 1) % 360 == pytest.approx(1 + 180 * (latitude < 0), abs=1)
+    assert fit.rejected == pytest.approx(0)
+
+
 def test_b916_against_unavco_s_constants(shared):
     with open(shared / "data/b916_2009/B916_published_tides.csv", encoding="utf-8") as file:
         rows = [row for row in csv.reader(file) if (row[0], row[2]) == ("2016-07-07", "M2")]
@@ -58,23 +69,27 @@ def spoil(values, kind):
         values[rng.random(COUNT) < 0.2] = 999999
     elif kind == "offset":
         values[300:] += 20 * values.std()
+    elif kind == "bridged":
+        values[100:200] = np.linspace(values[100], values[199], 100)
     else:
-        values[100:550] = values[100] + (kind == "flat") * 2e-11 * rng.normal(size=450)
+        values[100:550] = values[100] + (kind == "flat") * 1e-3 * values.std() * rng.normal(
+            size=450
+        )
     return values
 
 
 @pytest.mark.filterwarnings("ignore::obspy_strain.StrainWarning")
-@pytest.mark.parametrize(
-    ("kind", "channel"),
-    [(k, c) for k in ("spike", "fill", "offset", "dead") for c in ("LS1", "RDO")]
-    + [("flat", "LS1")],
-)
+@pytest.mark.parametrize("channel", ["LS1", "RDO"])
+@pytest.mark.parametrize("kind", ["spike", "fill", "offset", "dead", "flat", "bridged"])
 def test_a_flaw_does_not_move_the_result_and_is_reported(sound, kind, channel):
     data, air, right = sound
     given = {"LS1": data - 3e-9 * air, "RDO": air}
     given[channel] = spoil(given[channel], kind)
     fit = fitted(*given.values())
-    assert {(g.id[-3:], g.kind) for g in fit.left_out} == {(channel, kind.replace("flat", "dead"))}
+    reported = "dead" if kind in ("flat", "bridged") else kind
+    assert {(g.id[-3:], g.kind) for g in fit.left_out} == {(channel, reported)}
+    if kind in ("dead", "flat"):
+        assert fit.rejected == pytest.approx(450 / COUNT, abs=0.02)
     assert fit.pressure_coefficient == pytest.approx(-3e-11, rel=0.02)
     m2 = fit.constituents["M2"]
     assert m2.amplitude_uncertainty < 0.03 * m2.amplitude
