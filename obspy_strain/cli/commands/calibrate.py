@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
         "--tide-error",
         type=float,
         metavar="SHARE",
-        help="of the prediction (0.03 with an ocean load, 0.4 without)",
+        help="of the prediction (0.03 with an ocean load, learnt from the phases without)",
     )
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="save it here, for --calibration"

@@ -51,15 +51,38 @@ def isotropic_patterns(nominal: Floats) -> Floats:
     )
 
 
+def _design(tides: Tides, patterns: Floats) -> tuple[Floats, Floats, Floats]:
+    """What each pattern adds to the observed values; those values; their covariance."""
+    design = np.einsum("kgs,ps->gpk", patterns, tides.predicted).reshape(-1, len(patterns))
+    values, own = tides.observed.ravel(), linalg.block_diag(*tides.covariances)
+    return design, values, own + (1e-5 * np.abs(values).max()) ** 2 * np.eye(len(values))
+
+
+def error_factor(tides: Tides, coupling: Floats, least: float) -> float:
+    """The factor on `tides.errors`, `least` or more, that the misfit of a free coupling suggests.
+
+    An ocean load turns the phases in a way that no coupling can. Before the tides are seen the
+    errors are expected as they are, give or take a factor of e.
+    """
+    design, values, own = _design(tides, free_patterns(len(coupling)))
+    unexplained = linalg.null_space(design.T)
+    shared = np.kron(coupling @ coupling.T, np.diag(tides.errors**2))
+    misfit, shares = values @ unexplained, np.geomspace(least, 10, 25)
+    odds = -(np.log(shares) ** 2) / 2
+    for number, share in enumerate(shares):
+        covariance = unexplained.T @ (own + share**2 * shared) @ unexplained
+        odds[number] -= misfit @ np.linalg.solve(covariance, misfit) / 2
+        odds[number] -= np.linalg.slogdet(covariance)[1] / 2
+    return float(np.average(shares**2, weights=np.exp(odds - odds.max())) ** 0.5)
+
+
 def fit_coupling(tides: Tides, patterns: Floats, start: Floats, exact: bool) -> CouplingFit:
     """By generalised least squares, from the factors `start`.
 
     `exact` says that the patterns can describe the real coupling. If not, the misfit is put down
     to each gauge alone.
     """
-    design = np.einsum("kgs,ps->gpk", patterns, tides.predicted).reshape(-1, len(patterns))
-    values, own = tides.observed.ravel(), linalg.block_diag(*tides.covariances)
-    own += (1e-5 * np.abs(values).max()) ** 2 * np.eye(len(values))
+    design, values, own = _design(tides, patterns)
     freedom = len(values) - np.linalg.matrix_rank(design)
 
     def solved(covariance: Floats) -> tuple[Floats, Floats, float]:

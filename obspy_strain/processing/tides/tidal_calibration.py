@@ -115,7 +115,8 @@ def calibrate_with_tides(
     all. The calibration's `orientation` is that t in either case.
 
     `tide_error` is the error of the predicted strains, as a share of each constituent's size: by
-    default 0.03 with an ocean load and 0.4 without. It is raised if the misfit asks for that.
+    default 0.03 with an ocean load. Without one it is learnt from the phases, starting from
+    0.4. It is raised if the misfit asks for that.
     There is a warning if the tides cannot tell the three strains apart.
     """
     station, channels = strain_gauges(stream, stations, units)
@@ -144,11 +145,15 @@ def calibrate_with_tides(
     sizes = np.repeat(np.maximum(sizes, sizes.max() / 3), 2)
     errors = within("tide_error", error, 0, 1) * sizes
     data = coupling_fit.Tides(np.array(values), np.array(covariances), predicted, errors)
+    free = coupling_fit.free_patterns(len(rows))
+    if tide_error is None and not ocean:
+        first = coupling_fit.fit_coupling(data, free, rows.ravel(), exact=True)
+        factor = coupling_fit.error_factor(data, first.coupling, _TIDE_ERRORS[True] / error)
+        data = data._replace(errors=factor * errors)
     patterns, as_stated = coupling_fit.isotropic_patterns(rows), np.array([1.0, 1.0, 0.0])
     best = even = coupling_fit.fit_coupling(data, patterns, as_stated, exact=False)
     if not isotropic:
-        patterns = coupling_fit.free_patterns(len(rows))
-        best = coupling_fit.fit_coupling(data, patterns, rows.ravel(), exact=True)
+        best = coupling_fit.fit_coupling(data, free, rows.ravel(), exact=True)
     turn = coupling_fit.orientation(even) if np.abs(rows[:, 1:]).max() > 1e-9 else (None, None)
     modelled = best.coupling @ predicted.T
     kind = "free coupling"

@@ -38,6 +38,20 @@ def test_a_known_coupling_and_turn_are_found(latitude, isotropic):
     assert ("D = 3.0" in repr(found)) == isotropic
 
 
+def test_without_an_ocean_load_the_errors_follow_what_the_phases_show():
+    stream, right = turned_gauges(40, 12)
+    inland = ost.calibrate_with_tides(stream, station_at(40))
+    assert abs(inland.orientation - 12) < inland.orientation_uncertainty < 2
+    assert inland.coupling_uncertainty.max() < 0.15
+    gauges = [ost.Gauge.linear(c, 0, coupling=row) for c, row in zip(AZIMUTHS, right, strict=True)]
+    load = {"M2": {"ee": (1e-8, -98), "nn": (1.3e-9, 123), "ne": (1.2e-8, -109)}}  # as at Erimo
+    load["O1"] = {"ee": (5e-9, -139), "nn": (9e-10, 112), "ne": (8.4e-9, -152)}
+    stream = ost.body_tide(ost.Station("XX.A", gauges, 40, 20), START, 3600, 16 * DAY, load=load)
+    with pytest.warns(ost.StrainWarning, match="ocean load"):
+        coast = ost.calibrate_with_tides(stream, station_at(40))
+    assert (np.abs(coast.coupling - right) < 2 * coast.coupling_uncertainty).all()
+
+
 def test_at_the_equator_only_an_isotropic_coupling_can_be_found():
     stream, right = turned_gauges(1, 0)
     with pytest.warns(ost.StrainWarning, match="cannot tell areal strain and the two shears apart"):
