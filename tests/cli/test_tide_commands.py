@@ -45,6 +45,13 @@ def test_tides_with_a_pressure_column_and_a_dead_gauge(command, logger):
     assert "broken is dead" in error
 
 
+def test_an_empty_column_has_a_row_that_calls_it_dead(command, logger, tmp_path):
+    path = tmp_path / logger
+    path.write_text(path.read_text().replace(",7.5,", ",,"))
+    _, out, _ = command("tides", logger, "--pressure-channel", "air", "--constituents", "M2")
+    assert [row["id"] for row in table(out) if row["term"] == "dead"] == ["broken_nanostrain"]
+
+
 def test_cleaning_unattended_keeps_the_named_earthquake(command, logger):
     _, out, _ = command("glitches", logger, "--channel", "[rb]*", "--plot", "glitches.png")
     assert [row["kind"] for row in table(out)] == ["offset", "offset", "dead"]
@@ -69,7 +76,9 @@ def test_cleaning_unattended_keeps_the_named_earthquake(command, logger):
 def test_every_jma_dilatometer_in_one_run(command, shared):
     path = shared / "data/jma_2023_03/202303t4.txt"
     status, out, error = command("tides", path, "--constituents", "M2")
-    m2 = {row["id"].split(".")[1]: 1e9 * float(row["amplitude"]) for row in table(out)}
+    rows = table(out)
+    assert [(row["id"], row["term"]) for row in rows[25:]] == [("TOI", "dead"), ("IROZAK", "dead")]
+    m2 = {row["id"].split(".")[1]: 1e9 * float(row["amplitude"]) for row in rows[:25]}
     assert (status, len(m2)) == (0, 25)
     assert "TOI is dead" in error
     assert "IROZAK is dead" in error

@@ -1,6 +1,10 @@
 """``obspy-strain tides``: tidal amplitudes and phases, and the pressure coefficient."""
 
 import argparse
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from obspy import Stream
@@ -15,6 +19,7 @@ _COLUMNS = (
     *("id", "term", "amplitude", "amplitude_uncertainty", "units", "frequency_hz"),
     *("greenwich_lag_deg", "greenwich_lag_uncertainty_deg"),
 )
+_DEAD = re.compile(r"([^\s']+)'? is dead\b")
 
 
 def register(commands: Commands) -> None:
@@ -98,22 +103,41 @@ def _fit(pieces: Stream, loads: Loads, args: argparse.Namespace) -> Any:
     )
 
 
+@contextmanager
+def _dead_channels() -> Iterator[list[str]]:
+    """The names of those that warnings call dead. A reader gives no trace for such a channel."""
+    names: list[str] = []
+    show = warnings.showwarning
+
+    def noting(message: Warning | str, *where: Any, **more: Any) -> None:
+        names.extend(_DEAD.findall(str(message)))
+        show(message, *where, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = noting  # type: ignore[assignment]
+        yield names
+
+
 def run(args: argparse.Namespace) -> None:
     from obspy_strain.processing.tides.channel_fit import DeadChannel
     from obspy_strain.records.by_channel import by_id, each_usable
 
-    stream, loads = read_prepared(args)
-    fits, dead = [], []
+    with _dead_channels() as dead:
+        stream, loads = read_prepared(args)
+    if args.channel:
+        dead.clear()  # The readers tell of the whole file.
+    fits = []
 
     def rows_of(pieces: Stream) -> list[dict[str, Any]]:
         try:
             fit = _fit(pieces, loads, args)
         except DeadChannel:
-            dead.append({"id": pieces[0].id, "term": "dead"})
+            dead.append(pieces[0].id)
             raise
         fits.extend([fit] if args.plot else [])  # A fit holds three copies of its record.
         return _rows(fit)
 
     rows = [row for own in each_usable(by_id(stream), rows_of).values() for row in own]
     write_plot(args, lambda: _draw(fits))
-    write_table(args, rows + dead, _COLUMNS)
+    rows += [{"id": name, "term": "dead"} for name in dict.fromkeys(dead)]
+    write_table(args, rows, _COLUMNS)
