@@ -184,8 +184,8 @@ class LayeredHalfSpace(Medium):
         if distance > CURVED_BEYOND and not self.spherical:
             warn(
                 f"a gauge is more than {CURVED_BEYOND / 1e3:g} km from the source, where the "
-                "Earth's curvature matters: flat layers are about 13% off at 500 km and 30% at "
-                "1,000 km; give LayeredHalfSpace spherical=True"
+                "Earth's curvature matters: flat layers are 10 to 15% off at 500 km and 20 to "
+                "30% at 1,000 km; give LayeredHalfSpace spherical=True"
             )
         elif distance > FLATTENED_TO:
             warn(
