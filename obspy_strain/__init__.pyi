@@ -51,9 +51,7 @@ from obspy_strain.inversion.magnitude.peak_relations import (
 )
 from obspy_strain.inversion.mechanism.grid_search import search_mechanism as search_mechanism
 from obspy_strain.inversion.mechanism.tensor_fit import invert_moment_tensor as invert_moment_tensor
-from obspy_strain.inversion.mechanism.trace_fits import TraceFit as TraceFit
 from obspy_strain.inversion.moment.s_constant import (
-    SWaveConstant as SWaveConstant,
     fit_s_wave_constant as fit_s_wave_constant,
     moment_from_s_wave as moment_from_s_wave,
     s_wave_constant as s_wave_constant,
@@ -82,7 +80,6 @@ from obspy_strain.inversion.teleseismic.aftershocks import (
 )
 from obspy_strain.inversion.teleseismic.depth import depth_from_p_spectra as depth_from_p_spectra
 from obspy_strain.inversion.teleseismic.first_motions import (
-    FirstMotionFit as FirstMotionFit,
     mechanism_from_first_motions as mechanism_from_first_motions,
 )
 from obspy_strain.inversion.teleseismic.measured_polarities import (

@@ -22,6 +22,7 @@ from obspy_strain.synthetics.medium import Medium, Paths
 
 CURVED_BEYOND = 400e3  # m, where a flat Earth is about 10% off
 FLATTENED_TO = 3000e3  # m
+OFFSETS_TO = 1600e3  # m; offsets feel gravity and the deep Earth sooner than waves do
 _ONE_CALL = 2**21  # rows times samples, below which a job is one call, which checks itself
 
 
@@ -137,6 +138,11 @@ class LayeredHalfSpace(Medium):
     def static(self, paths: Paths) -> Floats:
         from obspy_strain.synthetics.layered import integration
 
+        if self.spherical and OFFSETS_TO < paths.distance.max() <= FLATTENED_TO:
+            warn(
+                f"a gauge is more than {OFFSETS_TO / 1e3:g} km from the source, where flattened "
+                "layers give offsets that are over 10% off; use SphericalEarth"
+            )
         return integration.static(*self._flat(paths)).run(self._workers)[..., 0].real
 
     def _flat(self, paths: Paths) -> tuple[Profile, Paths]:

@@ -90,6 +90,8 @@ def test_only_great_distances_get_a_warning():
         offsets(source, station_at(500e3), LayeredHalfSpace(LAYERS))
     with pytest.warns(StrainWarning, match="SphericalEarth"):
         offsets(source, station_at(4000e3), ROUND)
+    with pytest.warns(StrainWarning, match="offsets that are over 10% off"):
+        offsets(source, station_at(2000e3), ROUND)
 
 
 @pytest.mark.parametrize(
