@@ -31,7 +31,7 @@ old-manual: .venv-test/installed
 	$(PYTEST) -m old_manual tests/release
 
 benchmarks: .venv-test/installed
-	@for script in $$(grep -l __main__ benchmarks/*.py); do \
+	@for script in benchmarks/*.py; do \
 		echo "== $$script" && $(ONE_THREAD) .venv-test/bin/python $$script --tiny || exit 1; \
 	done
 

@@ -26,7 +26,6 @@ DOCS = Path(__file__).resolve().parent
 FIGURES = DOCS / "figures"
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 EXAMPLE = re.compile(r"""(?:example_data\(["']|obspy-strain example )([a-z]\w+)""")
-REAL_RECORDS = re.compile(r"""["'\s=](data|reference)/""")
 # Set-up commands, which .ci/run exercises in environments of their own.
 SET_UP = ("make ", "pip ", "python benchmarks/", "python docs/")
 
@@ -92,9 +91,6 @@ def run_page(page: Path, folder: Path, find_shared: Callable[[], Path]) -> dict[
     text, cache = page.read_text(encoding="utf-8"), folder / ".cache"
     for block in BLOCK.finditer(text):
         place_examples(block[2], cache, find_shared)
-        if block[1] in ("python", "sh", "toml") and REAL_RECORDS.search(block[2]):
-            for name in {"data", "reference"} - set(os.listdir(folder)):
-                (folder / name).symlink_to(find_shared() / name)
     offline = {"OBSPY_STRAIN_SHARED": str(cache), "OBSPY_STRAIN_MIRROR": "none"}
     with contextlib.chdir(folder), warnings.catch_warnings(), mock.patch.dict(os.environ, offline):
         warnings.showwarning = show_warning

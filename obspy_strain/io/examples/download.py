@@ -83,7 +83,7 @@ def _download(pinned: PinnedFile, target: Path) -> str | None:
         url = address(pinned, server)
         pooch.retrieve(url, pinned.sha256, target.name, target.parent, downloader=downloader)
     except exceptions.HTTPError as error:
-        return f"{damaged}{server} answered {error.response.status_code} {error.response.reason}"
+        return f"{damaged}the server refused it ({error})"
     except exceptions.ChunkedEncodingError:
         return f"{damaged}the transfer was cut short; try again"
     except (exceptions.ConnectionError, exceptions.Timeout):
