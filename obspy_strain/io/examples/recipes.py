@@ -28,7 +28,7 @@ def _tohoku_strain(source: Path) -> Rows:
     layout = [("head", "V8"), ("values", ">f8", count)]
     columns = np.frombuffer(content, layout, 11, start + times.nbytes)["values"]
     # Each component has four: itself, a mark on filled samples, its tide, its pressure effect.
-    strain, filled = columns[0::4].T, columns[1::4].max(axis=0)
+    strain, filled = columns[0::4].T, np.abs(columns[1::4]).sum(axis=0) != 0
     yield "time_utc", "areal_microstrain", "gamma1_microstrain", "gamma2_microstrain", "filled"
     for time, values, gap in zip(times["text"], strain, filled, strict=True):
         yield time.decode(), *(f"{value:.6f}" for value in values), int(gap)
