@@ -75,8 +75,8 @@ def freeze_records():
     Path("stations.toml").write_text(STATION_FILE)
     obspy.read_inventory("stations.toml").write("stations.xml", "STATIONXML")
     source.to_event().write("event.xml", "QUAKEML")
-    program = shutil.copy(user_program.__file__, ".")
-    Path("results.json").write_bytes(subprocess.check_output([sys.executable, program, "."]))
+    command = [sys.executable, user_program.__file__, "."]
+    Path("results.json").write_bytes(subprocess.check_output(command))
 
 
 def freeze_batches():

@@ -24,8 +24,7 @@ def promised_by(release):
 
 @each_release
 def test_the_program_gives_what_it_gave(release):
-    folder = release / "records"
-    command = [sys.executable, folder / "user_program.py", folder]
+    command = [sys.executable, release.with_name("user_program.py"), release / "records"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert not differences(json.loads(done.stdout), promised_by(release))

@@ -1,6 +1,7 @@
 """A user's program, with a medium and an instrument of its own, that reads records kept on disk.
 
-freeze.py copies it into a release's folder, with the numbers that it gave on that release.
+freeze.py keeps the numbers that it gave on each release. It stands for programs that cannot be
+changed, so add to it, but never alter it to make a test pass.
 """
 
 import json
