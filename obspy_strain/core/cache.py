@@ -1,6 +1,7 @@
 """Where and how results that are slow to compute are kept between runs."""
 
 import os
+import time
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -20,6 +21,12 @@ def cache_folder() -> Path:
     return user_cache_path("obspy-strain", appauthor=False, opinion=False)
 
 
+def _mark_used(path: Path) -> None:
+    """For `trim`. The file system's own clock ticks too slowly to order quick jobs."""
+    with suppress(OSError):
+        os.utime(path, ns=(time.time_ns(),) * 2)
+
+
 def read_arrays(path: Path, key: str) -> dict[str, np.ndarray] | None:
     """What `write_arrays` kept under this key; None if it is missing, damaged or another's."""
     try:
@@ -32,8 +39,7 @@ def read_arrays(path: Path, key: str) -> dict[str, np.ndarray] | None:
             return None
     except Exception:  # Damage can surface as almost any error, and the cure is always the same.
         return None
-    with suppress(OSError):
-        os.utime(path)  # for `trim`
+    _mark_used(path)
     return arrays
 
 
@@ -49,6 +55,7 @@ def write_arrays(path: Path, key: str, arrays: dict[str, np.ndarray], what: str)
             "set OBSPY_STRAIN_CACHE to a folder that you can write to"
         )
         return False
+    _mark_used(path)
     return True
 
 

@@ -44,12 +44,13 @@ def test_a_step_through_erimo_keeps_its_height_and_comes_back(delta):
 
 @pytest.mark.parametrize("name", instrument_names())
 def test_simulation_agrees_with_the_differential_equation(name):
-    meter, t = instrument(name), np.arange(3000) * 0.01
+    finer = 25 if name.startswith("sts") else 5  # SciPy must resolve the fastest pole.
+    meter, t = instrument(name), np.arange(600 * finer) * 0.05 / finer
     pulse = np.tanh(3 * (t - 8)) + 1 + np.exp(-((t - 15) ** 2))
     system = signal.lti(meter.zeros, meter.poles, meter.gain * meter.sensitivity)
     expected = signal.lsim(system, pulse, t)[1] if meter.poles else pulse
-    found = simulate_instrument(Trace(pulse[::5].copy(), {"delta": 0.05}), meter).data
-    np.testing.assert_allclose(found, expected[::5], atol=5e-4 * np.abs(expected).max())
+    found = simulate_instrument(Trace(pulse[::finer].copy(), {"delta": 0.05}), meter).data
+    np.testing.assert_allclose(found, expected[::finer], atol=5e-4 * np.abs(expected).max())
 
 
 @given(

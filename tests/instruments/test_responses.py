@@ -103,7 +103,8 @@ def test_response_survives_stationxml(name):
     np.testing.assert_allclose(values, meter.evaluate(F), rtol=1e-9)
     stated = response.instrument_sensitivity
     assert stated.value == pytest.approx(abs(meter.evaluate(stated.frequency)))
-    assert stated.input_units == {"w": "M", "k": "M**3/M**3"}.get(name[0], "M/M")
+    kinds = {"ww": "M", "st": "M", "km": "M**3/M**3", "se": "M**3/M**3"}
+    assert stated.input_units == kinds.get(name[:2], "M/M")
 
 
 def test_a_reversed_instrument_keeps_its_sign_in_a_response():
