@@ -35,9 +35,14 @@ class _Segment:
         keys, count = header | self.keys, len(self.rows)
         length, width = (keys.get(key, keys.get(f"IN{key}", 0.0)) for key in ("DX", "DZ"))
         if self.keys.keys() >= {"LEN", "WID"} and "DX" not in self.keys:
-            area, rows = self.keys["LEN"] * self.keys["WID"], len(np.unique(self.column("Z")))
-            if abs(length * width * count - area) > 0.02 * area and count % rows == 0:
-                length, width = self.keys["LEN"] * rows / count, self.keys["WID"] / rows
+            area, depths = self.keys["LEN"] * self.keys["WID"], np.unique(self.column("Z"))
+            rows, sine = len(depths), np.sin(np.radians(keys.get("DIP", 0)))
+            own = self.keys["WID"] / rows
+            # The area may be right and the shape wrong, which the depths of the rows then show.
+            stacked = rows > 1 and np.allclose(np.diff(depths), own * sine, rtol=0.05)
+            reshaped = stacked and abs(width - own) > 0.02 * own
+            if (reshaped or abs(length * width * count - area) > 0.02 * area) and count % rows == 0:
+                length, width = self.keys["LEN"] * rows / count, own
         if min(length, width) <= 0:
             raise FormatError("the size of a subfault, Dx and Dz, is missing")
         return length * 1e3, width * 1e3

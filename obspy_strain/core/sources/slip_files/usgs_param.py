@@ -13,6 +13,7 @@ _SEGMENT = re.compile(
     rf"nx\D*(\d+)\s*Dx\s*=\s*({NUMBER})\s*km\s*ny\D*(\d+)\s*Dy\s*=\s*({NUMBER})", re.IGNORECASE
 )
 _EPICENTRE = re.compile(rf"Lon:\s*({NUMBER})\s*Lat:\s*({NUMBER})", re.IGNORECASE)
+_CELL = re.compile(r"EQ in cell[\s(]*(\d{1,6})\s*,\s*(\d{1,6})", re.IGNORECASE)
 _NEEDED = ["lat", "lon", "depth", "slip", "rake", "strike", "dip"]
 
 
@@ -21,6 +22,9 @@ class _Segment:
     count: int
     length: float
     width: float
+    columns: int
+    #: The index of the subfault that is said to hold the hypocentre.
+    start: int | None = None
     corners: list[list[float]] = field(default_factory=list)
     rows: list[dict[str, float]] = field(default_factory=list)
 
@@ -65,11 +69,25 @@ def parse_param(text: str) -> Listing:
         "rupture_time": column("t_rup"),
         "rise_time": column("t_ris") + np.nan_to_num(column("t_fal")),
     }
-    if np.isnan(columns["rupture_time"]).all():
-        first = int(np.linalg.norm(centres[:, :2], axis=1).argmin())
+    if not (columns["rupture_time"] > 0).any():
+        first = _untimed_start(segments, centres)
     flat = np.ptp([columns["strike"], columns["dip"]], axis=1).max() == 0
     plane = (columns["strike"][0], columns["dip"][0]) if flat and len(segments) == 1 else None
     return Listing(hypocentre._replace(depth=centres[first, 2]), centres, columns, plane=plane)
+
+
+def _untimed_start(segments: list[_Segment], centres: Floats) -> int:
+    """The stated cell that lies under the epicentre, or else the subfault nearest to that.
+
+    Every segment states a cell, even one that the rupture reached later.
+    """
+    away, cells, before = np.linalg.norm(centres[:, :2], axis=1), [], 0
+    for segment in segments:
+        reach = np.hypot(segment.length, segment.width) / 2
+        if segment.start is not None and away[before + segment.start] < reach:
+            cells.append(before + segment.start)
+        before += segment.count
+    return min(cells, key=lambda i: away[i], default=int(away.argmin()))
 
 
 def _segments(text: str) -> list[_Segment]:
@@ -78,8 +96,12 @@ def _segments(text: str) -> list[_Segment]:
     for number, line in enumerate(text.split("\n"), 1):
         if size := _SEGMENT.search(line):
             along, length, down, width = map(float, size.groups())
-            segments.append(_Segment(int(along * down), length * 1e3, width * 1e3))
+            segments.append(_Segment(int(along * down), length * 1e3, width * 1e3, int(along)))
             names = []
+        elif segments and (cell := _CELL.search(line)):
+            last, (i, j) = segments[-1], map(int, cell.groups())
+            if 1 <= i <= last.columns and 1 <= j * last.columns <= last.count:
+                last.start = (j - 1) * last.columns + i - 1
         elif re.match(r"\s*#\s*(lat|lon)\b", line, re.IGNORECASE):
             names = re.findall(r"\w+", line.lower().replace("t_rise", "t_ris"))
         elif line.strip() and not line.lstrip().startswith("#"):
