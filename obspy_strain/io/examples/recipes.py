@@ -27,7 +27,7 @@ def _tohoku_strain(source: Path) -> Rows:
     times = np.frombuffer(content, [("head", "V8"), ("text", "S19")], count, start)
     layout = [("head", "V8"), ("values", ">f8", count)]
     columns = np.frombuffer(content, layout, 11, start + times.nbytes)["values"]
-    # Each component has four: itself, a mark on filled samples, its tide, its pressure effect.
+    # Each component has four: itself, what interpolation changed, tide and pressure effect.
     strain, filled = columns[0::4].T, np.abs(columns[1::4]).sum(axis=0) != 0
     yield "time_utc", "areal_microstrain", "gamma1_microstrain", "gamma2_microstrain", "filled"
     for time, values, gap in zip(times["text"], strain, filled, strict=True):
