@@ -93,7 +93,9 @@ def report_peer(days: int) -> None:
         return print("earthscopestraintools is not installed")
     stream = ost.linearize_gladwin(raw_station(days)[0], 1e-4)
     index = pd.date_range(START.datetime, periods=days * DAY, freq="s", name="time")
-    frame = pd.DataFrame({f"CH{n}": 1e6 * t.data.filled(np.nan) for n, t in enumerate(stream)}, index)
+    frame = pd.DataFrame(
+        {f"CH{n}": 1e6 * t.data.filled(np.nan) for n, t in enumerate(stream)}, index
+    )
     # The peer refines parameters that it is given, so it starts from the true ones.
     start = {key: value * (1 if key[0] == "T" else 1e6) for key, value in RELAXATION.items()}
     start = {**dict.fromkeys(frame, start), "detrend_date": START.strftime("%Y-%m-%dT%H:%M:%S")}

@@ -17,7 +17,7 @@ from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.time_functions import Step
 from obspy_strain.core.units import check_length, moment_magnitude, positive
 from obspy_strain.inversion.fitting.matching import Matched
-from obspy_strain.inversion.fitting.pairing import MAX_STRAIN
+from obspy_strain.inversion.fitting.stretches import MAX_STRAIN
 
 POOR_MISFIT = 0.5
 ANY_MECHANISM = MomentTensor(1, 1, 1, 0, 0, 0)  # stands in for one that is still to be found

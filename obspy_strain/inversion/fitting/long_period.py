@@ -6,7 +6,7 @@ import numpy as np
 
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.inversion.fitting.matching import Span
-from obspy_strain.inversion.fitting.pairing import distances
+from obspy_strain.inversion.fitting.stretches import distances
 from obspy_strain.records.gauge_records import GaugeRecord
 from obspy_strain.records.ground import corners_of
 

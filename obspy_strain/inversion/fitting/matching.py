@@ -22,7 +22,7 @@ from obspy_strain.core.arrays import Floats, Integers
 from obspy_strain.core.errors import InputError, LimitError, suggest
 from obspy_strain.core.sources.point_source import Source
 from obspy_strain.core.units import finite, within
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.gauge_records import GaugeRecord
 from obspy_strain.records.ground import corners_of

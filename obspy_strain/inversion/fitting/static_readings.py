@@ -12,7 +12,7 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
 from obspy_strain.core.stations import Station, Stations
 from obspy_strain.core.units import STRAIN, finite, within
-from obspy_strain.inversion.fitting.pairing import MAX_STRAIN
+from obspy_strain.inversion.fitting.stretches import MAX_STRAIN
 from obspy_strain.synthetics.recording import Recording
 
 #: What `coseismic_steps` returns, or a mapping from trace id to a step or to (step, uncertainty).

@@ -17,7 +17,7 @@ from obspy_strain.core.sources.nodal_plane import wrapped
 from obspy_strain.core.stations import Stations
 from obspy_strain.core.units import STRAIN
 from obspy_strain.inversion.fitting.matching import Span, window_of
-from obspy_strain.inversion.fitting.pairing import distances, unbroken
+from obspy_strain.inversion.fitting.stretches import distances, unbroken
 from obspy_strain.inversion.magnitude.peak_relations import (
     BARBOUR,
     PeakRelation,

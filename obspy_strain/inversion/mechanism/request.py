@@ -19,7 +19,7 @@ from obspy_strain.inversion.fitting.estimates import check_range, point_of
 from obspy_strain.inversion.fitting.long_period import default_windows
 from obspy_strain.inversion.fitting.matching import Matched, Span, Window, match_pairs
 from obspy_strain.inversion.fitting.noise import LinearFit, fit_linear
-from obspy_strain.inversion.fitting.pairing import distances
+from obspy_strain.inversion.fitting.stretches import distances
 from obspy_strain.inversion.mechanism.centroid.alignment import Alignment
 from obspy_strain.inversion.mechanism.centroid.centroid_errors import errors_of
 from obspy_strain.inversion.mechanism.centroid.centroid_limits import (

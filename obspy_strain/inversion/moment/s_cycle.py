@@ -17,7 +17,7 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import STRAIN, positive, within
 from obspy_strain.instruments.catalogue import as_instrument
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.records.ground import to_ground
 from obspy_strain.records.labels import Units, with_units
 from obspy_strain.records.metadata import InventoryLike

@@ -17,7 +17,7 @@ from obspy_strain.core.units import STRAIN, positive
 from obspy_strain.inversion.fitting.estimates import (
     HasMoment,
 )
-from obspy_strain.inversion.fitting.pairing import distances
+from obspy_strain.inversion.fitting.stretches import distances
 from obspy_strain.inversion.moment.s_constant import (
     ERIMO,
     SWaveConstant,

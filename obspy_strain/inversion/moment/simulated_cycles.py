@@ -13,7 +13,7 @@ from obspy_strain.core.errors import InputError
 from obspy_strain.core.sources.moment_tensor import MomentTensor, double_couple
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.time_functions import ParabolicRamp
-from obspy_strain.inversion.fitting.pairing import distances
+from obspy_strain.inversion.fitting.stretches import distances
 from obspy_strain.inversion.moment.s_constant import SWaveConstant
 from obspy_strain.inversion.moment.s_cycle import NoCycleError, first_cycle
 from obspy_strain.records.gauge_records import GaugeRecord

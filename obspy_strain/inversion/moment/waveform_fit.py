@@ -26,7 +26,7 @@ from obspy_strain.inversion.fitting.estimates import (
 )
 from obspy_strain.inversion.fitting.matching import Matched, Span, Window, match_pairs
 from obspy_strain.inversion.fitting.noise import leverage_of, noise_variances, station_weights
-from obspy_strain.inversion.fitting.pairing import distances
+from obspy_strain.inversion.fitting.stretches import distances
 from obspy_strain.processing.tensor.calibrations import Calibrations, with_calibration
 from obspy_strain.records.gauge_records import gauge_records
 from obspy_strain.records.ground import corners_of

@@ -20,7 +20,7 @@ from obspy_strain.inversion.fitting.matching import (
     window_of,
 )
 from obspy_strain.inversion.fitting.noise import station_weights
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.inversion.slip.displacements import converted, drift_curves
 from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.gauge_records import GaugeRecord

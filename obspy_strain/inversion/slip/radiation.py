@@ -15,7 +15,7 @@ from obspy_strain.core.sources.finite_fault import FiniteFault, check_fault
 from obspy_strain.core.sources.subfaults import check_count
 from obspy_strain.core.stations import Station, Stations
 from obspy_strain.core.units import METRES, positive, within
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.inversion.slip.displacements import converted
 from obspy_strain.inversion.slip.isochrones import Cells, first_s_time
 from obspy_strain.inversion.slip.s_arrivals import Crust

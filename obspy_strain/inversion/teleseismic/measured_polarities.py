@@ -14,7 +14,7 @@ from obspy_strain.core.events import hypocentre_of
 from obspy_strain.core.units import check_velocity, positive
 from obspy_strain.instruments.catalogue import InstrumentLike
 from obspy_strain.inversion.fitting.estimates import check_range
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.inversion.teleseismic.first_rays import first_ray
 from obspy_strain.inversion.teleseismic.seismometers import component, seismometers, verticals
 from obspy_strain.records.by_channel import each_usable

@@ -14,7 +14,7 @@ from obspy_strain.core.events import hypocentre_of
 from obspy_strain.core.geometry import EARTH_RADIUS, bearings
 from obspy_strain.core.stations import Station
 from obspy_strain.core.waveforms import samples_of
-from obspy_strain.inversion.fitting.pairing import unbroken
+from obspy_strain.inversion.fitting.stretches import unbroken
 from obspy_strain.inversion.teleseismic.seismometers import seismometers, transverse, verticals
 from obspy_strain.records.by_channel import each_usable
 from obspy_strain.records.gauge_records import GaugeRecord

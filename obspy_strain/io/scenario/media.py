@@ -73,9 +73,12 @@ def _spherical(table: Table, folder: Path) -> Medium:
         "kind", "model", "max_frequency_hz", "static_correction", "reference_period_s", *losses
     )
     model = table.text("model")
+    options: dict[str, Any] = table.given(
+        max_frequency="max_frequency_hz", reference_period="reference_period_s"
+    )
     return SphericalEarth(
         model if model.lower() in model_names() else folder / model,
-        **table.given(max_frequency="max_frequency_hz", reference_period="reference_period_s"),
+        **options,
         static_correction=table.flag("static_correction", True),
         q_mu=_quality(table, "q_mu"),
         q_kappa=_quality(table, "q_kappa"),
