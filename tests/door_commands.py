@@ -47,7 +47,7 @@ time = 2020-01-01T00:00:00Z
 strike_deg = 30
 dip_deg = 60
 rake_deg = 70
-length_km = 8
+length_km = 4
 width_km = 4
 rows = 1
 columns = 2
@@ -129,7 +129,7 @@ def strain(stream, g):
 
 def inner_glitches(rows, _):
     """ObsPy's correction spoils the ends of a record."""
-    return sum("2020-01-02" < row["start"] < "2020-01-16" for row in rows)
+    return sum("2020-01-02" < row["starttime"] < "2020-01-16" for row in rows)
 
 
 def case(world, line, read, refuses=None, tolerance=0.01):
