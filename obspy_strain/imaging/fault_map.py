@@ -86,7 +86,7 @@ class FaultView:
                 panel.annotate(
                     code if beyond == 1 else f"{code}, {np.hypot(*at):.0f} km",
                     (x, y),
-                    (5 * side, 2),
+                    (5 * side, -7 if y > middle[1] + 0.9 * half[1] else 2),
                     textcoords="offset points",
                     ha="left" if side > 0 else "right",
                     fontsize="x-small",

@@ -106,13 +106,15 @@ def plot_misfit(estimate: "DepthEstimate", ax: AnyAxes = None) -> Figure:
     )
     size.set(xlabel="Length (km)", ylabel="Rupture velocity (km/s)", title="Sizes that fit")
     heading.set(
-        xlabel="Rupture direction (degrees)", ylabel="Hypocentre (km)", title="Directions that fit"
+        xlabel="Rupture direction (degrees)",
+        ylabel="Hypocentre (km)",
+        title="Directions that fit, in this crust",
     )
     heading.invert_yaxis()
     # Far from the best depth the curve only shows that the centroid is held near the scan's.
     curve.set_ylim(
         0.9 * estimate.misfit, 1.1 * max(2 * estimate.misfit, estimate.planes[-1].misfit)
     )
-    for each in (curve, size):
-        each.legend(fontsize="small")
+    curve.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+    size.legend(fontsize="small")
     return figure

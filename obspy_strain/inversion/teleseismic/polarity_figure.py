@@ -110,8 +110,8 @@ def plot_particle_motions(found: "SPolarizations", ax: AnyAxes = None) -> Figure
     ):
         size = 1.2 * np.hypot(sv[end], sh[end])
         each.plot(sv[end:], sh[end:], color=GREY, linewidth=0.6)
-        each.plot(sv[: end + 1], sh[: end + 1], color=OBSERVED, linewidth=2)
-        each.plot([0, size * np.cos(angle)], [0, size * np.sin(angle)], color=MODELLED)
+        each.plot(sv[: end + 1], sh[: end + 1], color=OBSERVED, linewidth=3)
+        each.plot([0, size * np.cos(angle)], [0, size * np.sin(angle)], color=MODELLED, lw=0.7)
         each.set_aspect(1, adjustable="datalim")
         for axis in (each.xaxis, each.yaxis):
             axis.set_major_formatter("{x:.2g}")

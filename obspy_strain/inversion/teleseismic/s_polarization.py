@@ -68,8 +68,8 @@ class PolarizationFit(HasPlanes):
         return plot_polarizations(self, ax)
 
     def __repr__(self) -> str:
-        pairs = zip(self.planes, self.plane_uncertainties, strict=True)
-        planes = " or ".join(f"{plane} +- {error}" for plane, error in pairs)
+        errors = ("/".join(f"{angle:.1f}" for angle in each) for each in self.plane_uncertainties)
+        planes = " or ".join(f"{p} +- {e}" for p, e in zip(self.planes, errors, strict=True))
         checked = f", {self.agrees.sum()} of {len(self.agrees)} first motions agree"
         return (
             f"PolarizationFit({planes}, {len(self.residuals)} angles scatter by "
