@@ -69,7 +69,9 @@ def plot_waveforms(model: "SlipModel", ax: AnyAxes = None) -> Figure:
     """Records and synthetics, in three columns if there are more than four gauges."""
     if not model.observed:
         raise InputError("this model was fitted to no waveforms; see plot_offsets")
-    pairs = sorted(zip(model.observed, model.synthetic, strict=True), key=lambda pair: pair[0].id)
+    pairs = list(zip(model.observed, model.synthetic, strict=True))
+    stations = [observed.stats.station for observed, _ in pairs]
+    pairs.sort(key=lambda pair: stations.index(pair[0].stats.station))  # a row for each station
     if len(pairs) > MAX_PANELS:
         warn(f"only the first {MAX_PANELS} of {len(pairs)} gauges are drawn")
         pairs = pairs[:MAX_PANELS]
