@@ -21,7 +21,8 @@ for kind in registered("obspy.plugin.waveform"):
     options = {"sampling_rate": 1} if kind == "PAPER" else {}
     stream = obspy.read("XX.A..LS1.bottle" if kind == "BOTTLE" else kind, **options)
     assert stream[0].stats._format == kind
-    assert kind == "STRAIN_SCENARIO" or np.allclose(stream[0].data, np.arange(100, 160) * 7), kind
+    numbers = stream[0].data * (1e6 if kind == "JMA" else 1)
+    assert kind == "STRAIN_SCENARIO" or np.allclose(numbers, np.arange(100, 160) * 7), kind
     if "writeFormat" in registered(f"obspy.plugin.waveform.{kind}"):
         stream.write("XX.B..LS1.bottle", format=kind)
         assert np.array_equal(obspy.read("XX.B..LS1.bottle")[0].data, stream[0].data), kind

@@ -1,7 +1,10 @@
 """Some real records have no pinned public source, so `make data` cannot fetch them.
 
-Where one is absent, a test that fails in a module which names it is reported as skipped.
+Where one is absent, a test that fails in a module which names it is reported as skipped. Under
+CI that holds only with OBSPY_STRAIN_FETCHED_ONLY, which says that `make data` filled the folder.
 """
+
+import os
 
 import pytest
 
@@ -29,6 +32,8 @@ UNFETCHED = {
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
+    if os.environ.get("CI") and not os.environ.get("OBSPY_STRAIN_FETCHED_ONLY"):
+        return report
     if report.failed and (shared := getattr(item, "funcargs", {}).get("shared")):
         source = item.path.read_text("utf-8")
         for word, place in UNFETCHED.items():

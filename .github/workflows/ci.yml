@@ -15,6 +15,7 @@ jobs:
     timeout-minutes: 60
     env:
       OBSPY_STRAIN_SHARED: ${{ github.workspace }}/.records
+      OBSPY_STRAIN_FETCHED_ONLY: 1 # A few records have no source to fetch them from.
     steps:
       - uses: actions/checkout@v4
         with:
