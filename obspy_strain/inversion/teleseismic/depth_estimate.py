@@ -22,6 +22,8 @@ from obspy_strain.spectra.spectrum import PSpectrum
 
 Interval = tuple[float, float]
 
+_LARGEST = 3e23  # N m, more than any recorded earthquake
+
 
 @dataclass(frozen=True, repr=False)
 class StationFit:
@@ -147,9 +149,9 @@ class DepthEstimate(HasMoment):
 
     @property
     def moment_interval(self) -> Interval:
-        """The 95% range in N m."""
+        """The 95% range in N m. It has no useful upper end if the source `outlasts_window`."""
         factor = math.exp(1.96 * self.moment_uncertainty / self.moment)
-        return self.moment / factor, self.moment * factor
+        return self.moment / factor, max(self.moment * factor, _LARGEST * self.outlasts_window)
 
     @property
     def fault(self) -> RectangularFault:

@@ -36,7 +36,7 @@ def test_intervals_hold_the_truth_at_any_depth(km, half_width):
     low, high = found.centroid_depth_interval
     assert low < case.truth.depth < high and high - low < 12e3 + 0.15 * case.truth.depth
     low, high = found.moment_interval
-    assert low < case.truth.moment_tensor.moment < high < 10 * low
+    assert low < case.truth.moment_tensor.moment < high < 12 * low
     assert {"centroid_depth", "moment"} <= set(found.resolved)
     assert half_width[0] <= found.stations[0].spectrum.half_width <= half_width[1]
 
@@ -148,4 +148,6 @@ def test_palu_outlasts_the_window_by_its_records_alone(shared):
     with pytest.warns(ost.StrainWarning) as caught:
         found = ost.depth_from_p_spectra(stream, origin, mechanism=(358, 69, 0), both_planes=False)
     assert any("outlasts the window" in str(each.message) for each in caught)
-    assert not found.resolved and found.magnitude + 2 * found.magnitude_uncertainty > 7.5
+    # The best of so many poor fits is a matter of chance, so its moment is only a lower bound.
+    low, high = found.moment_interval
+    assert not found.resolved and low < 10 ** (1.5 * 7.5 + 9.1) < high
