@@ -16,8 +16,7 @@ import obspy_strain as ost
 from obspy_strain.cli.main import build_parser
 from obspy_strain.records.labels import label_for_sac
 
-SCENARIO = """
-[source]
+EARTHQUAKE = """\
 latitude_deg = 35
 longitude_deg = 135
 depth_km = 30
@@ -25,8 +24,12 @@ time = 2020-01-01T00:00:00Z
 strike_deg = 30
 dip_deg = 60
 rake_deg = 70
+"""
+SCENARIO = f"""
+[source]
+{EARTHQUAKE}
 moment_nm = 1e18
-time_function = { kind = "parabolic_ramp", duration_s = 3 }
+time_function = {{ kind = "parabolic_ramp", duration_s = 3 }}
 """
 MEDIUM_TABLE = """
 [medium]
@@ -40,13 +43,7 @@ SLIP_JOB = """
 records = [{{ files = "records/*"{units} }}]
 {stations}
 [fault]
-latitude_deg = 35
-longitude_deg = 135
-depth_km = 30
-time = 2020-01-01T00:00:00Z
-strike_deg = 30
-dip_deg = 60
-rake_deg = 70
+{earthquake}
 length_km = 4
 width_km = 4
 rows = 1
@@ -77,7 +74,8 @@ def written(g):
         stations.write(stations := "stations.xml", "STATIONXML")
     named = f"stations = {json.dumps(str(stations))}" if stations else ""
     units = f', units = "{g.units}"' if g.units else ""
-    Path("job.toml").write_text(SLIP_JOB.format(units=units, stations=named) + MEDIUM_TABLE)
+    job = SLIP_JOB.format(units=units, stations=named, earthquake=EARTHQUAKE)
+    Path("job.toml").write_text(job + MEDIUM_TABLE)
     return [
         *(["--inventory", stations] if stations else []),
         *(["--units", g.units] if g.units else []),

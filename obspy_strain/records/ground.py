@@ -27,7 +27,13 @@ from obspy_strain.records.quantity import (
 )
 from obspy_strain.records.responses import mark_lost_levels, remove_responses, sensors_of, summed
 from obspy_strain.records.sac_headers import sac_quantity, sac_scale
-from obspy_strain.records.samples import Records, as_time, index_at, result_trace, runs
+from obspy_strain.records.samples import (
+    Records,
+    as_time,
+    convert_runs,
+    index_at,
+    result_trace,
+)
 
 Band = tuple[float | None, float | None] | None
 
@@ -137,15 +143,15 @@ def _by_file_scale(trace: Trace, unit: Unit, base: str) -> Unit:
 def _displacement_in_band(trace: Trace, corners: Corners) -> Trace:
     """Summing an acceleration twice would turn its noise into a drift that leaks into any band."""
     samples, twice = samples_of(trace), Instrument((), (0, 0))
-    for start, stop in runs(~np.isnan(samples)):
-        run = samples[start:stop]
-        run[:] = divide(run, trace.stats.delta, twice, trace.id, None, corners)
+    convert_runs(
+        samples, lambda run: divide(run, trace.stats.delta, twice, trace.id, None, corners)
+    )
     return result_trace(trace, samples, f"integrate twice(pre_filt={corners})", METRES)
 
 
 def base_of(trace: Trace, metadata: Metadata) -> str:
     """What a channel senses, by its metadata, its label or its code."""
-    takes, base = _stated(trace, metadata)[0], history_of(trace).unit.base
+    takes, base = metadata.input_unit(trace), history_of(trace).unit.base
     if takes is not None and takes.base in LARGEST:
         return takes.base
     if base in LARGEST:
@@ -174,7 +180,7 @@ def to_ground(
     are not integrated. Unless `strict`, an impossible size gets only a warning.
     """
     metadata, corners = as_metadata(inventory), _pre_filter(band, trace.stats.delta)
-    takes = _stated(trace, metadata)[0]
+    takes = metadata.input_unit(trace)
     if not has_samples(trace):
         raise InputError(f"{trace.id} has no samples; check the time window, or leave it out")
     if is_raw(trace, metadata):

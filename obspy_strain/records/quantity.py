@@ -16,6 +16,7 @@ from obspy_strain.core.spellings import (
     read_unit,
     unit_of_text,
 )
+from obspy_strain.instruments.instrument import Instrument
 from obspy_strain.records.by_channel import note
 from obspy_strain.records.history import (
     NATIVE,
@@ -113,6 +114,12 @@ def check_recorded(trace: Trace, recorded: str, sensitivity: float, name: str) -
             f"if it is in {recorded}, set stats.units to that",
         )
     return found
+
+
+def check_output_of(trace: Trace, instrument: Instrument) -> tuple[int, float]:
+    """`check_recorded` for an Instrument."""
+    gain = float(abs(instrument.evaluate(instrument.reference_frequency)))
+    return check_recorded(trace, instrument.output_units, gain, instrument.name)
 
 
 def _without_label(trace: Trace, history: History, base: str, has_response: bool) -> Unit:

@@ -24,7 +24,7 @@ from obspy_strain.records.clipped import clipped_samples, describe_clipping
 from obspy_strain.records.history import steps_of
 from obspy_strain.records.metadata import Metadata
 from obspy_strain.records.quantity import check_raw, check_recorded, seems_corrected
-from obspy_strain.records.samples import result_trace, runs, time_at
+from obspy_strain.records.samples import convert_runs, result_trace, runs, time_at
 from obspy_strain.records.static_level import level_lost
 
 Sensor: TypeAlias = StrainResponse | StagedResponse
@@ -95,11 +95,6 @@ def _screen_counts(trace: Trace, samples: Floats) -> list[str]:
     return notes
 
 
-def _each_run(samples: Floats, convert: Callable[[Floats], Floats]) -> None:
-    for start, stop in runs(~np.isnan(samples)):
-        samples[start:stop] = convert(samples[start:stop])
-
-
 def _strain(
     samples: Floats, trace: Trace, part: Sensing, options: dict[str, Any], linearize: bool
 ) -> list[str]:
@@ -117,7 +112,7 @@ def _strain(
             notes.append("the counts are a Gladwin gauge's, and are linearised about mid-scale")
         else:
             notes.append(gladwin.NO_LEVEL)
-    _each_run(samples, lambda run: deconvolve(run, delta, meter, **options))
+    convert_runs(samples, lambda run: deconvolve(run, delta, meter, **options))
     return notes
 
 
@@ -128,7 +123,7 @@ def _motion(
     remove: Callable[..., Floats] = divide_tapered
     if not tapered or sensor.keeps_static:
         remove, sensor = divide, replace(sensor, digital_floor=_DIGITAL_FLOOR)
-    _each_run(samples, lambda run: remove(run, trace.stats.delta, sensor, trace.id, **options))
+    convert_runs(samples, lambda run: remove(run, trace.stats.delta, sensor, trace.id, **options))
 
 
 def _check_record(trace: Trace, sensor: Sensor) -> tuple[int, float]:
@@ -221,9 +216,9 @@ def summed(trace: Trace, unit: Unit, quiet: int = 0) -> Trace:
         weights = np.hanning(len(early) + 2)[1:-1] * ~np.isnan(early)
         samples -= np.nan_to_num(early) @ weights / weights.sum()
     for _ in range(unit.order):
-        _each_run(samples, lambda run: integral(run, delta))
+        convert_runs(samples, lambda run: integral(run, delta))
     for _ in range(-unit.order):
-        _each_run(samples, lambda run: np.gradient(run, delta) if len(run) > 1 else run * np.nan)
+        convert_runs(samples, lambda run: np.gradient(run, delta) if len(run) > 1 else run * np.nan)
     step = f"{unit} {LEVEL_RESTARTS}" if unit.order > 0 else f"{unit} differentiated"
     result = result_trace(trace, samples, step, unit.base)
     if unit.order > 0:

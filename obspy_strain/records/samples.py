@@ -1,7 +1,7 @@
 """Records with gaps. In our arrays a missing sample is NaN; in a Trace it is masked."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -83,6 +83,12 @@ def result_trace(trace: Trace, samples: Floats, step: str, units: str | None = N
 def runs(flags: np.ndarray) -> np.ndarray:
     """Rows of (first index, index after the last) for each run of True."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def convert_runs(samples: Floats, convert: Callable[[Floats], Floats]) -> None:
+    """Convert each stretch between gaps by itself, in place."""
+    for start, stop in runs(~np.isnan(samples)):
+        samples[start:stop] = convert(samples[start:stop])
 
 
 def index_at(trace: Trace, time: UTCDateTime) -> int:

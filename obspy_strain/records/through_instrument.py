@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
 from obspy import Stream, Trace
 
 from obspy_strain.core.errors import InputError
@@ -19,7 +18,7 @@ from obspy_strain.records.ground import is_raw, to_ground
 from obspy_strain.records.history import history_of, units_of
 from obspy_strain.records.labels import Units, derived_trace, with_units
 from obspy_strain.records.metadata import InventoryLike, Metadata
-from obspy_strain.records.quantity import LARGEST, check_base, check_recorded, is_whole
+from obspy_strain.records.quantity import LARGEST, check_base, check_output_of, is_whole
 from obspy_strain.records.responses import level_note, mark_lost_levels, summed
 
 Waveforms = TypeVar("Waveforms", Trace, Stream)
@@ -47,9 +46,9 @@ def _each(stream: Waveforms, convert: Callable[[Trace], Trace]) -> Waveforms:
 def _as_input(trace: Trace, instrument: Instrument, metadata: Metadata) -> Trace:
     """The trace in the units that an instrument takes."""
     wanted, unit = unit_of_text(instrument.input_units), history_of(trace).unit
-    raw = is_raw(trace, metadata)
     if not wanted.base:
         return trace
+    raw = is_raw(trace, metadata)
     found = unit_of_text(units_of(trace)).base
     if wanted.base not in LARGEST or (found not in ("", wanted.base) and not raw):
         if not found:
@@ -120,7 +119,7 @@ def remove_instrument(
 
     def convert(trace: Trace) -> Trace:
         samples, delta = whole_samples(trace.data, trace.id), trace.stats.delta
-        turns, scale = check_recorded(trace, chosen.output_units, _gain(chosen), chosen.name)
+        turns, scale = check_output_of(trace, chosen)
         data = deconvolve(
             samples * scale, delta, chosen, water_level=water_level, pre_filt=pre_filt
         )
@@ -133,10 +132,6 @@ def remove_instrument(
 
     result = _each(stream, convert)
     return mark_lost_levels(result) if isinstance(result, Stream) else result
-
-
-def _gain(instrument: Instrument) -> float:
-    return float(np.abs(instrument.evaluate(instrument.reference_frequency)))
 
 
 def _named(paz: Any, trace: Trace, with_sensitivity: bool) -> Instrument:

@@ -20,8 +20,8 @@ from obspy_strain.records.history import RAW, history_of, units_of
 from obspy_strain.records.metadata import Metadata, as_metadata
 from obspy_strain.records.quantity import (
     check_base,
+    check_output_of,
     check_raw,
-    check_recorded,
     seems_corrected,
     unit_as,
 )
@@ -60,8 +60,7 @@ def recorded_through(trace: Trace, instrument: Any) -> tuple[Transfer, str]:
         return _times(None, 0, 1.0), units_of(trace)
     if not isinstance(instrument, Inventory | Response | Metadata):
         chosen = as_instrument(instrument)
-        gain = float(abs(chosen.evaluate(chosen.reference_frequency)))
-        turns, scale = check_recorded(trace, chosen.output_units, gain, chosen.name)
+        turns, scale = check_output_of(trace, chosen)
         return _times(chosen.evaluate, turns, 1 / scale), chosen.input_units
     metadata, history = as_metadata(instrument), history_of(trace)
     described = metadata.inventory is None or plain_id(trace.id) in metadata.epochs

@@ -11,7 +11,7 @@ from obspy_strain.core.errors import InputError, warn
 from obspy_strain.core.units import finite, moment_magnitude, positive, store_floats, within
 
 COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
-_LARGEST = 3e23  # N m: Chile in 1960 had about 2e23
+MAX_MOMENT = 3e23  # N m: Chile in 1960 had about 2e23
 _SYMMETRIES = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])  # of a double couple
 
 
@@ -28,7 +28,7 @@ def check_moment(name: str, value: float) -> float:
 
 
 def _check_not_dyne_cm(name: str, moment: float) -> None:
-    if moment > _LARGEST:
+    if moment > MAX_MOMENT:
         warn(
             f"{name} = {moment:.3g} N m is Mw {moment_magnitude(moment):.1f}, beyond any "
             f"earthquake; if it is in dyne cm, multiply by 1e-7 to give {moment / 1e7:.3g}"
@@ -100,7 +100,7 @@ class MomentTensor:
         unit = double_couple(
             finite("strike", strike), within("dip", dip, 0, 90), finite("rake", rake)
         )
-        if positive("moment", moment) <= _LARGEST:  # beyond it the tensor itself warns
+        if positive("moment", moment) <= MAX_MOMENT:  # beyond it the tensor itself warns
             check_moment("moment", moment)
         return cls(*(float(moment) * unit))
 

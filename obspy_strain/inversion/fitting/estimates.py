@@ -15,9 +15,9 @@ from obspy_strain.core.events import origin_of
 from obspy_strain.core.sources.moment_tensor import MomentTensor
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.time_functions import Step
-from obspy_strain.core.units import check_length, moment_magnitude, positive
+from obspy_strain.core.units import STRAIN, check_length, moment_magnitude, positive
 from obspy_strain.inversion.fitting.matching import Matched
-from obspy_strain.inversion.fitting.stretches import MAX_STRAIN
+from obspy_strain.records.quantity import LARGEST
 
 POOR_MISFIT = 0.5
 ANY_MECHANISM = MomentTensor(1, 1, 1, 0, 0, 0)  # stands in for one that is still to be found
@@ -118,7 +118,7 @@ def check_range(name: str, ends: Any) -> tuple[float, float]:
 
 def strain_values(name: str, values: ArrayLike) -> Floats:
     """Amplitudes in plain strain, refusing what looks like nanostrain or counts."""
-    if (largest := (array := positive_values(name, values)).max(initial=0)) > MAX_STRAIN:
+    if (largest := (array := positive_values(name, values)).max(initial=0)) > LARGEST[STRAIN]:
         raise InputError(
             f"{name} = {largest:g} cannot be plain strain; if it is in units of 1e-9, "
             f"give {largest * 1e-9:g}"

@@ -12,7 +12,7 @@ from obspy_strain.core.arrays import Floats
 from obspy_strain.core.errors import InputError, suggest
 from obspy_strain.core.stations import Station, Stations
 from obspy_strain.core.units import STRAIN, finite, within
-from obspy_strain.inversion.fitting.stretches import MAX_STRAIN
+from obspy_strain.records.quantity import LARGEST
 from obspy_strain.synthetics.recording import Recording
 
 #: What `coseismic_steps` returns, or a mapping from trace id to a step or to (step, uncertainty).
@@ -61,7 +61,9 @@ def ground_steps(
             if not instrument.keeps_static:
                 raise InputError(f"the instrument of {name} keeps no static step; leave it out")
             gain, wanted = float(instrument.transfer(0).real), instrument.output_units
-        if (units or wanted) != wanted or (gauge.units == STRAIN and abs(step / gain) > MAX_STRAIN):
+        if (units or wanted) != wanted or (
+            gauge.units == STRAIN and abs(step / gain) > LARGEST[STRAIN]
+        ):
             raise InputError(
                 f"the step of {name}, {step:g} {units}, is not in {wanted}; convert it"
             )

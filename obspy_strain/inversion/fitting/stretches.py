@@ -13,8 +13,6 @@ from obspy_strain.core.waveforms import samples_of, whole_samples
 from obspy_strain.processing.clipping import find_clipping
 from obspy_strain.records.samples import masked, one_channel, unknown_intervals
 
-MAX_STRAIN = 1e-2  # rock has failed long before; such numbers are counts or microstrain
-
 
 def distances(origin: Any, station: Station) -> tuple[float, float]:
     """Epicentral and hypocentral distance in m."""

@@ -9,6 +9,7 @@ from obspy.core.event import Comment
 
 from obspy_strain.core.arrays import Floats
 from obspy_strain.core.events import build_event
+from obspy_strain.core.sources.moment_tensor import MAX_MOMENT
 from obspy_strain.core.sources.nodal_plane import NodalPlane
 from obspy_strain.core.sources.point_source import PointSource
 from obspy_strain.core.sources.rectangular_fault import RectangularFault
@@ -21,8 +22,6 @@ from obspy_strain.inversion.teleseismic.trough_labels import LabelledTrough
 from obspy_strain.spectra.spectrum import PSpectrum
 
 Interval = tuple[float, float]
-
-_LARGEST = 3e23  # N m, more than any recorded earthquake
 
 
 @dataclass(frozen=True, repr=False)
@@ -151,7 +150,7 @@ class DepthEstimate(HasMoment):
     def moment_interval(self) -> Interval:
         """The 95% range in N m. It has no useful upper end if the source `outlasts_window`."""
         factor = math.exp(1.96 * self.moment_uncertainty / self.moment)
-        return self.moment / factor, max(self.moment * factor, _LARGEST * self.outlasts_window)
+        return self.moment / factor, max(self.moment * factor, MAX_MOMENT * self.outlasts_window)
 
     @property
     def fault(self) -> RectangularFault:
